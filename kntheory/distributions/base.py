@@ -1,0 +1,88 @@
+"""What every distribution offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+
+from kntheory.errors import ParameterError
+
+
+class Distribution(ABC):
+    """A distribution on the whole numbers, known by its generating function G.
+
+    Every distribution has a ``mean``, and ``str`` gives its spelling on the command line.
+    """
+
+    mean: Any
+
+    @abstractmethod
+    def derivative(self, x: sympy.Expr, order: Any) -> sympy.Expr:
+        """The ``order``-th derivative of G at x; the order may be a symbol."""
+
+    @abstractmethod
+    def mass(self, size: Any) -> sympy.Expr:
+        """The probability of ``size``, which lies within the support or is a symbol."""
+
+    @property
+    @abstractmethod
+    def support(self) -> tuple[int, Any]:
+        """The smallest and the largest size; the largest may be ``sympy.oo``."""
+
+    @property
+    @abstractmethod
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The parameters that are left symbolic."""
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Draw ``count`` independent sizes."""
+
+    def generating_function(self, x: Any) -> sympy.Expr:
+        """G(x), the mean of x to the power of the size."""
+        return self.derivative(sympy.sympify(x, strict=True), 0)
+
+    def _store(self, **values: Any) -> None:
+        """Keep checked parameters on a frozen instance."""
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+
+@dataclass(frozen=True)
+class Abstract(Distribution):
+    """A distribution left open: equations are written in G₀, G₁ or H₀, H₁.
+
+    >>> import kntheory as kn
+    >>> kn.equations(kn.Model(degree=kn.Abstract())).f
+    1 - G1(1 - V)
+    """
+
+    def derivative(self, x: sympy.Expr, order: Any) -> sympy.Expr:
+        """Refuse: the function's name depends on whether it is the degree or the cardinality."""
+        raise self._refusal()
+
+    def mass(self, size: Any) -> sympy.Expr:
+        """Refuse, as for `derivative`."""
+        raise self._refusal()
+
+    def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Refuse: there is nothing to draw from."""
+        raise self._refusal()
+
+    @property
+    def support(self) -> tuple[int, Any]:
+        """Any size is possible."""
+        return 0, sympy.oo
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """An abstract distribution has no parameters."""
+        return set()
+
+    def _refusal(self) -> ParameterError:
+        return ParameterError("An abstract distribution has no values: choose one, like Poisson.")
+
+    def __str__(self) -> str:
+        return "abstract"

@@ -1,0 +1,14 @@
+"""Sizes past which a request is refused before any memory is taken."""
+
+THRESHOLD = 1_000  # k and n
+DIGITS = 100
+SUPPORT = 100_000  # entries of a table, or terms of a series
+SIZE = 10**9  # one degree or cardinality, or its mean
+POINTS = 10**7  # parameter values in one call of solve
+SWEEP_POINTS = 30_000  # values in one sweep; levels are stored in 16 bits
+NODES = 2 * 10**8  # nodes, and likewise hyperedges
+LINKS = 2 * 10**9  # links are indexed in 32 bits
+RUNS = 10**9
+WORKERS = 1_024
+JSON_DEPTH = 100
+FILE_BYTES = 4 * 2**30  # after decompression

@@ -1,0 +1,183 @@
+"""Probabilities that depend on a node's degree or a hyperedge's cardinality."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy
+
+from kntheory import limits, parameters, symbols
+from kntheory.distributions import Distribution, GeneratingFunction, Table
+from kntheory.distributions.tables import checked_entries
+from kntheory.errors import ParameterError
+from kntheory.parameters import Parameter, exact, spell
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Profile:
+    """A probability for each size: listed ``entries``, and a formula for the ``rest``."""
+
+    size: ClassVar[sympy.Symbol]
+    noun: ClassVar[str]
+    entries: tuple[tuple[int, Parameter], ...]
+    rest: sympy.Expr | None
+
+    def __init__(
+        self, values: Mapping[Any, Parameter] | Parameter, default: Parameter = None
+    ) -> None:
+        name = type(self).__name__
+        entries: tuple[tuple[int, Parameter], ...] = ()
+        if isinstance(values, Mapping):
+            entries = checked_entries(values, name, 1)
+        elif default is None:
+            default = values
+        else:
+            raise ParameterError(f"{name} takes a default only with a mapping.")
+        rest = None
+        if default is not None:
+            rest = exact(parameters.probability(default, f"The value of {name}"))
+            rest = rest.xreplace(dict.fromkeys(self._variables(rest, bool(entries)), self.size))
+        object.__setattr__(self, "entries", entries)
+        object.__setattr__(self, "rest", rest)
+
+    def _variables(self, formula: sympy.Expr, is_default: bool) -> list[sympy.Symbol]:
+        """The symbol that stands for the size: the paper's letter, or else a lone symbol."""
+        found = formula.free_symbols
+        named = [symbol for symbol in found if symbol.name == self.size.name]
+        return named or (list(found) if len(found) == 1 and not is_default else [])
+
+    @cached_property
+    def expression(self) -> sympy.Expr:
+        """The profile as a SymPy expression in q or m."""
+        cases = [(exact(value), sympy.Eq(self.size, size)) for size, value in self.entries]
+        return sympy.Piecewise(*cases, (self.rest or 0, True)) if cases else self.rest
+
+    @cached_property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The parameters that are left symbolic."""
+        values = [exact(value) for _, value in self.entries] + [self.rest or sympy.S.Zero]
+        return {symbol for value in values for symbol in value.free_symbols} - {self.size}
+
+    def at(self, size: Any) -> sympy.Expr:
+        """The exact value at one size."""
+        listed = dict(self.entries).get(size)
+        if listed is not None:
+            return exact(listed)
+        if self.rest is None:
+            raise self._gap(size)
+        value = self.rest.subs(self.size, size)
+        # A node without links still needs a value, though 1/q has none there.
+        if size == 0 and value.is_number and not (value.is_real and 0 <= value <= 1):
+            return sympy.S.One
+        return parameters.probability(value, f"{self!r} at {self.noun} {size}")
+
+    def __call__(self, sizes: np.ndarray) -> np.ndarray:
+        """The values at an array of sizes, as floats."""
+        sizes = np.asarray(sizes, dtype=float)
+        with np.errstate(all="ignore"):
+            values = np.array(np.broadcast_to(self._formula(sizes), sizes.shape), dtype=float)
+        doubtful = ~((values >= 0) & (values <= 1)) | np.isin(sizes, [s for s, _ in self.entries])
+        distinct, where = np.unique(sizes[doubtful], return_inverse=True)
+        looked_up = [float(self.at(int(s) if s.is_integer() else s)) for s in distinct]
+        values[doubtful] = np.array(looked_up)[where]
+        return values
+
+    @cached_property
+    def _formula(self) -> Any:
+        rest = sympy.nan if self.rest is None else self.rest
+        return sympy.lambdify(self.size, rest, ["scipy", "numpy"])
+
+    def check_covers(self, distribution: Distribution) -> None:
+        """Refuse a profile that leaves a possible size without a probability."""
+        low, high = distribution.support
+        sizes: Any = range(low, min(high, low + max(1000, len(self.entries) + 1)) + 1)
+        if isinstance(distribution, Table):
+            sizes = list(distribution.masses)
+        elif isinstance(distribution, GeneratingFunction) and not distribution.free_symbols:
+            sizes = np.flatnonzero(distribution.masses(16, len(self.entries))).tolist()
+        listed = dict(self.entries)
+        if self.rest is None and (gaps := [size for size in sizes if size not in listed]):
+            raise self._gap(gaps[0])
+        if not self.free_symbols:
+            self(np.array(sizes))
+
+    @property
+    def smooth_from(self) -> int:
+        """A size beyond which the profile has no jump and no kink."""
+        last = self.entries[-1][0] if self.entries else 0
+        rest = self.rest if self.rest is not None else sympy.S.Zero
+        smooth = (sympy.exp, sympy.log, sympy.tanh)
+        pieces = rest.rewrite(sympy.Piecewise)
+        if any(not isinstance(f, (*smooth, sympy.Piecewise)) for f in pieces.atoms(sympy.Function)):
+            return limits.SIZE
+        sizes = np.unique(np.round(np.geomspace(1, 1e30, 3000)))
+        for condition in pieces.atoms(sympy.core.relational.Relational):
+            gap = sympy.lambdify(self.size, condition.lhs - condition.rhs)(sizes)
+            last = max([last, *sizes[1:][np.diff(np.sign(gap)) != 0]])
+        return int(last) + 1
+
+    def _gap(self, size: Any) -> ParameterError:
+        return ParameterError(
+            f"{self!r} has no value for {self.noun} {size}, which can occur: list it, or give "
+            "a default."
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self.entries), self.rest) if self.entries else (self.rest,)
+
+    def __repr__(self) -> str:
+        if not self.entries:
+            return f"{type(self).__name__}({self.rest})"
+        default = "" if self.rest is None else f", default={spell(self.rest)}"
+        return f"{type(self).__name__}({dict(self.entries)}{default})"
+
+    def __str__(self) -> str:
+        parts = [f"{size}={spell(value)}" for size, value in self.entries]
+        if self.rest is not None:
+            parts.append(("default=" if parts else "") + spell(self.rest))
+        return f"by-{self.noun}:" + ",".join(parts)
+
+
+class ByDegree(Profile):
+    """``theta`` or ``p_node`` as a function of the node's degree q.
+
+    Give a mapping, with a ``default`` for the degrees it leaves out, or a SymPy expression.
+
+    >>> ByDegree({1: 0.9}, default=0.5).at(7)
+    1/2
+    """
+
+    size = symbols.q
+    noun = "degree"
+
+
+class ByCardinality(Profile):
+    """``theta`` or ``p_edge`` as a function of the hyperedge's cardinality m.
+
+    Give a mapping, with a ``default`` for the sizes it leaves out, or a SymPy expression.
+
+    >>> ByCardinality(1 / sympy.Symbol("m")).at(4)
+    1/4
+    """
+
+    size = symbols.m
+    noun = "cardinality"
+
+
+@dataclass(frozen=True)
+class HubsFirst:
+    """As ``p_node``: remove nodes from the highest degree down, until ``fraction`` is left.
+
+    Ties are broken at random. The axis ``p_node`` then sweeps the fraction.
+    """
+
+    fraction: Parameter = 1
+
+    def __post_init__(self) -> None:
+        fraction = parameters.probability(self.fraction, "The fraction of HubsFirst")
+        object.__setattr__(self, "fraction", fraction)
+
+    def __str__(self) -> str:
+        return f"hubs-first:{spell(self.fraction)}"

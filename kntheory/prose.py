@@ -1,0 +1,40 @@
+"""Text with mathematical characters, for places that cannot show them. Needs no SymPy."""
+
+_SIGNS = {
+    "θ": ("theta", r"\theta{}"), "γ": ("gamma", r"\gamma{}"), "π": ("pi", r"\pi{}"),
+    "ε": ("epsilon", r"\epsilon{}"), "β": ("beta", r"\beta{}"), "φ": ("phi", r"\varphi{}"),
+    "Σ": ("sum", r"\Sigma{}"), "Ũ": ("U~", r"\tilde U"), "Ṽ": ("V~", r"\tilde V"),
+    "⟨": ("<", r"\langle{}"), "⟩": (">", r"\rangle{}"), "≥": (">=", r"\geq{}"),
+    "≤": ("<=", r"\leq{}"), "≠": ("!=", r"\neq{}"), "−": ("-", "-"), "×": ("x", r"\times{}"),
+    "∞": ("oo", r"\infty{}"), "′": ("'", "{}'"), "″": ("''", "{}''"), "‴": ("'''", "{}'''"),
+    "₀": ("0", "{}_0"), "₁": ("1", "{}_1"), "²": ("^2", "{}^2"), "³": ("^3", "{}^3"),
+    "→": ("->", r"\to{}"), "±": ("+/-", r"\pm{}"), "…": ("...", r"\ldots{}"),
+    "–": ("-", r"\mbox{--}"), "∘": (" o ", r"\circ{}"), "\ue000": ("V^", r"\hat V"),
+}  # fmt: skip
+_RESERVED = {c: "\\" + c for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}",
+    "<": "$<$", ">": "$>$", "|": "$|$",
+}  # fmt: skip
+
+
+def as_ascii(prose: str) -> str:
+    """Spell the mathematical characters out.
+
+    >>> as_ascii("θ ≤ 1/2")
+    'theta <= 1/2'
+    """
+    return "".join(_SIGNS[c][0] if c in _SIGNS else c for c in _single(prose))
+
+
+def as_latex(prose: str) -> str:
+    """Escape text for LaTeX, and typeset its mathematical characters."""
+    pieces = (
+        rf"\({_SIGNS[c][1]}\)" if c in _SIGNS else _RESERVED.get(c, c if c.isascii() else "?")
+        for c in _single(prose)
+    )
+    return "".join(pieces).replace(r"\)\(", "")
+
+
+def _single(prose: str) -> str:
+    """V̂ has no code point of its own, so a private one stands in."""
+    return prose.replace("V\u0302", "\ue000")

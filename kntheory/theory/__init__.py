@@ -1,0 +1,1 @@
+"""The symbolic theory: from a model to SymPy expressions."""

@@ -1,0 +1,355 @@
+"""The local conditions for a transition, in closed form.
+
+They are local: where a jump pre-empts an onset, the onset's condition still holds. `transitions`
+decides which of them the largest fixed point really meets.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from kntheory import parameters, symbols
+from kntheory.distributions import Poisson
+from kntheory.errors import ParameterError
+from kntheory.model import AXES, Model, require_model
+from kntheory.parameters import exact
+from kntheory.symbols import B, V, W
+from kntheory.theory.equations import equations, for_model
+from kntheory.theory.expansions import Expansion, at_zero, derivative, expand
+from kntheory.theory.forms import Structure, forms
+from kntheory.theory.isolating import isolate
+from kntheory.theory.printing import aligned, text, tidy
+from kntheory.theory.scaling import is_unbounded, scaling
+
+KINDS = ("continuous", "tricritical", "hybrid")
+_ZERO = sympy.S.Zero
+_SCALED = sympy.Symbol("t")
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """A criterion solved for one parameter, or the news that it cannot be.
+
+    Attributes:
+        parameter: the symbol solved for.
+        solutions: the candidates. With symbols left, some may be complex or out of range.
+        conditions: what must hold besides; the whole implicit form if there are no solutions.
+        reason: why there are no solutions, or "".
+    """
+
+    parameter: sympy.Symbol
+    solutions: tuple[sympy.Expr, ...]
+    conditions: tuple[sympy.Basic, ...]
+    reason: str = ""
+
+    @property
+    def relations(self) -> list[sympy.Basic]:
+        """An equation for each solution, then the conditions."""
+        return [*(_equal(self.parameter, value) for value in self.solutions), *self.conditions]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as text."""
+        lists = {name: list(map(str, getattr(self, name))) for name in ("solutions", "conditions")}
+        return {"parameter": str(self.parameter), **lists, "reason": self.reason}
+
+    def _repr_markdown_(self) -> str:
+        return self.reason + (f"\n\n$${aligned(self.relations)}$$" if self.relations else "")
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """A model's conditions for each kind of transition, as SymPy relations.
+
+    A condition that cannot hold is ``sympy.false``, and `reasons` says why.
+    """
+
+    model: Model
+
+    @cached_property
+    def continuous(self) -> sympy.Basic:
+        """h′(0) = 0: the empty core loses its stability (Eq. 11)."""
+        if "continuous" in self.reasons:
+            return sympy.false
+        return _equal(_neat(derivative(self.model, V, 1, _ZERO)), 1)
+
+    @cached_property
+    def tricritical(self) -> sympy.Basic:
+        """h″(0) = 0, to hold together with `continuous` (Eq. 12)."""
+        if "tricritical" in self.reasons:
+            return sympy.false
+        if not self.model.is_uniform or self.model.n == 1:
+            return _equal(derivative(self.model, V, 2, _ZERO), 0)
+        built = forms(Structure.of(self.model))
+        f, g = built.definitions[W], built.inlined(built.definitions[V], keep=(W,))
+        f1, f2 = (at_zero(x, self.model) for x in (f.diff(V), f.diff(V).diff(V)))
+        g1, g2 = (at_zero(x, self.model) for x in (g.diff(W), g.diff(W).diff(W)))
+        return _equal(_neat(-f2 / f1**2), _neat(g2 / g1))
+
+    @cached_property
+    def third_order(self) -> sympy.Basic:
+        """h‴(0) > 0. Only where this holds too is the point locally tricritical."""
+        if "tricritical" in self.reasons:
+            return sympy.false
+        return sympy.Gt(-derivative(self.model, V, 3, _ZERO), 0, evaluate=False)
+
+    @cached_property
+    def hybrid(self) -> sympy.Basic:
+        """h(V) = 0 and h′(V) = 0 at some V > 0 (Eq. 10), as a pair of equations."""
+        if "hybrid" in self.reasons:
+            return sympy.false
+        return sympy.Tuple(*(_equal(derivative(self.model, V, i), (V, 1)[i]) for i in (0, 1)))
+
+    @cached_property
+    def tangency(self) -> sympy.Basic:
+        """h′(V) = 0 in short, as f′(V) g′(W) = 1, to be read beside the equations."""
+        if "hybrid" in self.reasons:
+            return sympy.false
+        built = forms(Structure.of(self.model))
+        g = built.inlined(built.definitions[V], keep=(W,))
+        slope = built.definitions[W].diff(V) * g.diff(W) + g.diff(V)
+        named = {built.inlined(B, keep=(W,)): B} if self.model.is_uniform else {}
+        return _equal(for_model(slope.xreplace(named), self.model), 1)
+
+    @cached_property
+    def hybrid_curve(self) -> sympy.Basic:
+        """The jumps in parametric form, or ``sympy.false`` if no symbolic parameter allows it.
+
+        The first equation gives one parameter along the fixed points, in terms of V, W or
+        t = ⟨q⟩V. The second makes it stationary, and is solved for another parameter if it can be.
+        """
+        levers = [] if "hybrid" in self.reasons else self._levers()
+        forms_found = []
+        for lever, value, running in levers:
+            stationary = _stationary(value, running)
+            for other in sympy.ordered(self.model.free_symbols & stationary.free_symbols):
+                roots = self._possible(other, isolate(stationary.lhs - stationary.rhs, other) or [])
+                if len(roots) == 1:
+                    return sympy.Tuple(
+                        _equal(lever, value.subs(other, roots[0])), _equal(other, roots[0])
+                    )
+            forms_found.append(sympy.Tuple(_equal(lever, value), stationary))
+        return forms_found[0] if forms_found else sympy.false
+
+    @cached_property
+    def reasons(self) -> dict[str, str]:
+        """For each kind of transition that cannot occur, why not."""
+        model, power = self.model, scaling(self.model)
+        if derivative(model, V, 1) == 0:
+            return dict.fromkeys(KINDS, "g(f(V)) does not depend on V, so nothing cascades.")
+        found = {}
+        if derivative(model, V, 0, _ZERO) != 0:
+            found["continuous"] = f"With n = {model.n} the core is never empty, so it has no onset."
+        elif power.always_percolates:
+            found["continuous"] = (
+                f"A moment diverges: g(f(V)) starts as V^({text(power.power)})"
+                f"{' log(1/V)' if power.logarithm else ''}, so h′(0) = −∞ and the threshold is 0."
+            )
+        elif power.power == 1 and power.node_power != 1:
+            found["continuous"] = (
+                "f′(0) g′(0) is ∞ × 0 here, so h′(0) has no closed form; `transitions` finds the onset."
+            )
+        elif power.power > 1 or derivative(model, V, 1, _ZERO) == 0:
+            start = (
+                f"starts as V^({text(power.power)})" if power.power > 1 else "has no linear term"
+            )
+            found["continuous"] = (
+                f"At (k, n) = ({model.k}, {model.n}), g(f(V)) {start}, so h′(0) = 1 whatever the "
+                "parameters. Only a diverging moment could change that."
+            )
+        if "continuous" in found:
+            found["tricritical"] = "There is no line of onsets on which h″(0) could vanish."
+        elif power.singular:
+            found["tricritical"] = "A third moment diverges, so h″(0) = +∞."
+        if (model.k, model.n) == (2, 2) and (model.rule == "hyperedge" or model.theta == 0):
+            found["hybrid"] = found["tricritical"] = (
+                "f and g are both concave, so h″ ≥ 0 and the onset is continuous. The one exception "
+                "is degree 2 with cardinality 2, where both are linear."
+            )
+        elif (
+            "tricritical" not in found
+            and model.is_uniform
+            and model.n == 2
+            and (1 - 2 * exact(model.theta)).is_nonnegative
+        ):
+            found["tricritical"] = (
+                "For θ ≤ 1/2, g″(0) ≤ 0 cannot balance f″(0) < 0. Jumps can still occur."
+            )
+        return found
+
+    def solve_for(self, parameter: str | sympy.Symbol, kind: str = "continuous") -> ClosedForm:
+        """Solve one criterion for an axis, or for a symbol of the model.
+
+        >>> import kntheory as kn
+        >>> criteria(kn.Model(kn.Poisson(4), kn.Fixed(2))).solve_for("p_node").solutions
+        (1/4,)
+        """
+        parameters.choice(kind, "kind of transition", KINDS)
+        opened, x = self._opened(parameter)
+        if kind in opened.reasons:
+            return ClosedForm(x, (), (), opened.reasons[kind])
+        if kind == "hybrid":
+            return opened._solve_hybrid(x)
+        conditions = (
+            [opened.continuous] if kind == "continuous" else [opened.tricritical, opened.continuous]
+        )
+        chosen = next((c for c in conditions if x in c.free_symbols), None)
+        if chosen is None:
+            return ClosedForm(
+                x, (), tuple(conditions), f"The criterion does not depend on {text(x)}."
+            )
+        others = [c for c in conditions if c is not chosen]
+        others += [opened.third_order] if kind == "tricritical" else []
+        return opened._closed_form(x, isolate(chosen.lhs - chosen.rhs, x), [chosen], others)
+
+    def near(self, kind: str, axis: str) -> Expansion:
+        """The exponents and amplitudes of V, S and R next to a transition along an axis.
+
+        >>> import kntheory as kn
+        >>> criteria(kn.Model()).near("continuous", "p_node").S.exponent
+        2
+        """
+        opened, _ = self._opened(parameters.choice(axis, "axis", AXES))
+        if parameters.choice(kind, "kind of transition", KINDS) in opened.reasons:
+            raise ParameterError(f"There is no {kind} transition. {opened.reasons[kind]}")
+        if kind != "hybrid" and scaling(opened.model).singular:
+            raise ParameterError(
+                "A third moment diverges, so h has no Taylor series at 0. V grows with the "
+                f"exponent {text(1 / scaling(opened.model).correction)}."
+            )
+        return expand(self.model, kind, axis)
+
+    @property
+    def caveats(self) -> list[str]:
+        """What the conditions assume about a tail that is left symbolic."""
+        tails = (self.model.degree, self.model.cardinality)
+        if any(is_unbounded(tail) and tail.free_symbols for tail in tails):
+            return ["The j-th derivative at 0 is finite only for an exponent above j + 2."]
+        return []
+
+    def to_dict(self) -> dict[str, Any]:
+        """Each condition as text, None where it cannot hold, with the reasons."""
+        found: dict[str, Any] = {"model": self.model.to_dict(), "reasons": self.reasons}
+        for name in ("continuous", "tricritical", "third_order", "hybrid", "hybrid_curve"):
+            value = getattr(self, name)
+            found[name] = (
+                list(map(str, value))
+                if isinstance(value, sympy.Tuple)
+                else None
+                if value is sympy.false
+                else str(value)
+            )
+        return found
+
+    def _repr_markdown_(self) -> str:
+        shown = {
+            "continuous": [self.continuous],
+            "tricritical": [self.tricritical],
+            "hybrid": [self.tangency],
+        }
+        return "\n\n".join(
+            f"**{kind.capitalize()}.** "
+            + (self.reasons.get(kind) or f"\n\n$${aligned(shown[kind])}$$")
+            for kind in KINDS
+        )
+
+    def _opened(self, parameter: str | sympy.Symbol) -> tuple["Criteria", sympy.Symbol]:
+        """The criteria with the parameter as a symbol, and that symbol."""
+        own = {symbol.name: symbol for symbol in self.model.free_symbols}
+        if str(parameter) in own:
+            return self, own[str(parameter)]
+        by_symbol = {symbol.name: axis for axis, symbol in symbols.OF_AXIS.items()}
+        axis = parameters.choice(
+            by_symbol.get(str(parameter), str(parameter)), "parameter", [*AXES, *own]
+        )
+        if isinstance(value := self.model.position.get(axis), sympy.Symbol):
+            return self, value
+        return Criteria(self.model.symbolic(axis)), symbols.OF_AXIS[axis]
+
+    def _levers(self) -> list[tuple[sympy.Symbol, sympy.Expr, sympy.Symbol]]:
+        """Each symbolic parameter that is explicit along the fixed points: (it, value, variable)."""
+        model, phi, found = self.model, derivative(self.model, V, 0), []
+        if model.is_uniform:
+            f, g = equations(model).f, equations(model).g
+            mean = model.degree.mean if isinstance(model.degree, Poisson) else None
+            if isinstance(mean, sympy.Symbol):
+                found.append((mean, _SCALED / phi.subs(V, _SCALED / mean), _SCALED))
+            if isinstance(model.p_node, sympy.Symbol) and model.rule != "hyperedge":
+                found.append((model.p_node, W / (f / model.p_node).subs(V, g), W))
+        if isinstance(model.p_edge, sympy.Symbol):
+            found.append((model.p_edge, V * model.p_edge / phi, V))
+        return [
+            (x, value, running)
+            for x, value, running in found
+            if not value.has(x) and _SCALED not in model.free_symbols
+        ]
+
+    def _solve_hybrid(self, x: sympy.Symbol) -> ClosedForm:
+        for lever, value, running in self._levers():
+            if lever == x:
+                stationary = _stationary(value, running)
+                places = isolate(stationary.lhs - stationary.rhs, running)
+                if places is None:
+                    return ClosedForm(x, (value,), (stationary,))
+                top = sympy.oo if running == _SCALED else 1
+                roots = [
+                    _neat(value.subs(running, at)) for at in places if _may_lie(at, 1e-12, top)
+                ]
+                return self._closed_form(x, roots, list(self.hybrid), [])
+        return self._closed_form(x, None, list(self.hybrid), [])
+
+    def _closed_form(
+        self, x: sympy.Symbol, roots: Any, implicit: list[Any], others: list[Any]
+    ) -> ClosedForm:
+        if possible := self._possible(x, roots or []):
+            return ClosedForm(x, tuple(possible), tuple(others))
+        why = (
+            "There is no closed form for"
+            if roots is None
+            else "The criterion holds for no possible"
+        )
+        return ClosedForm(
+            x, (), (*implicit, *others), f"{why} {text(x)}; this is the implicit form."
+        )
+
+    def _possible(self, x: sympy.Symbol, roots: list[sympy.Expr]) -> list[sympy.Expr]:
+        """Drop the roots that are certainly complex, or outside the range of the parameter."""
+        axes = [axis for axis, value in self.model.position.items() if value == x]
+        low, high = self.model.axis_range(axes[0]) if axes else (-sympy.oo, sympy.oo)
+        return list(dict.fromkeys(root for root in roots if _may_lie(root, low, high)))
+
+
+def criteria(model: Model) -> Criteria:
+    """The conditions for a continuous, tricritical or hybrid transition.
+
+    >>> import kntheory as kn
+    >>> criteria(kn.Model(kn.Poisson(sympy.Symbol("c")), kn.Fixed(3)).symbolic("theta")).continuous
+    Eq(-2*c*(theta - 1), 1)
+    """
+    return Criteria(require_model(model))
+
+
+def _equal(left: Any, right: Any) -> sympy.Eq:
+    return sympy.Eq(left, right, evaluate=False)
+
+
+def _may_lie(value: sympy.Expr, low: Any, high: Any) -> bool:
+    if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+        return False
+    if not value.is_number:
+        return True
+    real, imaginary = value.evalf(30, chop=1e-25).as_real_imag()
+    return bool(imaginary == 0 and low <= real <= high)
+
+
+def _stationary(value: sympy.Expr, running: sympy.Symbol) -> sympy.Eq:
+    """With value = x / F(x), the condition x F′ = F."""
+    F = (running / value).as_independent(running, as_Add=False)[1]
+    return _equal(running * tidy(F.diff(running)), F)
+
+
+def _neat(expr: sympy.Expr) -> sympy.Expr:
+    """Pull common factors out of an expression, if it is short."""
+    short = sympy.count_ops(expr) < 300 and not expr.has(sympy.Sum)
+    return sympy.factor_terms(expr) if short else expr

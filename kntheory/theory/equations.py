@@ -1,0 +1,118 @@
+"""A model's equations, opened into generating functions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from kntheory import symbols
+from kntheory.distributions import Abstract, Distribution
+from kntheory.model import Model, require_model
+from kntheory.parameters import exact
+from kntheory.profiles import HubsFirst, Profile
+from kntheory.symbols import A, B, R, S, U, U_tilde, V, V_hat, V_tilde, W, q
+from kntheory.theory.forms import Structure, forms
+from kntheory.theory.printing import aligned, common_factor_out, tidy
+from kntheory.theory.tails import opened
+
+_NEEDED = {"first": (), "node": (U, U_tilde), "hyperedge": (V_hat, V_tilde)}
+
+
+def for_model(expr: sympy.Expr, model: Model) -> sympy.Expr:
+    """Put a model's parameters and distributions into an expression of its forms."""
+    structure, values = Structure.of(model), {}
+    for axis in ("theta", "p_node", "p_edge", "p_anchor"):
+        value = getattr(model, axis)
+        if isinstance(value, HubsFirst):
+            values[structure.p_node] = _spared(value, model.degree)
+        elif value is not None:
+            values[getattr(structure, axis)] = (
+                value.expression if isinstance(value, Profile) else exact(value)
+            )
+    # A parameter may itself be called q or m, and must not be taken for the size.
+    shields = {s: sympy.Dummy() for s in model.free_symbols}
+    shielded = {key: value.xreplace(shields) for key, value in values.items()}
+    written = opened(common_factor_out(expr).xreplace(shielded), model.degree, model.cardinality)
+    return tidy(written.xreplace({dummy: symbol for symbol, dummy in shields.items()}))
+
+
+def _spared(attack: HubsFirst, degree: Distribution) -> sympy.Expr:
+    """The share of the nodes of degree q that an attack on hubs leaves."""
+    mass = symbols.P if isinstance(degree, Abstract) else degree.mass
+    lower = sympy.Symbol("i", integer=True)
+    below = sympy.Sum(mass(lower), (lower, degree.support[0], q - 1))
+    share = (exact(attack.fraction) - below) / mass(q)
+    return sympy.Piecewise((0, share <= 0), (1, share >= 1), (share, True))
+
+
+def _quantity(name: sympy.Symbol, doc: str) -> Any:
+    def build(self: "Equations") -> sympy.Expr:
+        return self._written(name)
+
+    build.__doc__ = doc
+    return cached_property(build)
+
+
+@dataclass(frozen=True)
+class Equations:
+    """The self-consistency equations of a model, as SymPy expressions in V and W.
+
+    Each is built when it is first asked for.
+    """
+
+    model: Model
+
+    V = symbols.V
+    W = symbols.W
+    f = _quantity(W, "W = f(V): a link leads to a node that can stay (Eqs. 1 and 20).")
+    g = _quantity(V, "V = g(W): a link leads to a hyperedge that can stay (Eqs. 2 and 21).")
+    U = _quantity(U, "A link leads to a node with at least k other hyperedges (Eq. 15).")
+    U_tilde = _quantity(U_tilde, "It leads to one with exactly k − 1 others (Eq. 16).")
+    V_hat = _quantity(V_hat, "A link leads to a hyperedge with at least n other nodes (Eq. 24).")
+    V_tilde = _quantity(V_tilde, "It leads to one with exactly n − 1 others (Eq. 25).")
+    A = _quantity(A, "A member supports its hyperedge (Eq. 22).")
+    B = _quantity(B, "A member is harmlessly absent (Eq. 23); it holds m if theta does.")
+    S = _quantity(S, "The fraction of all nodes in the core (Eqs. 3 and 27).")
+    R = _quantity(R, "The fraction of all hyperedges in the core (Eqs. 4, 17 and 26).")
+
+    @cached_property
+    def h(self) -> sympy.Expr:
+        """h(V) = V − g(f(V)), whose largest root is the solution (Eq. 9)."""
+        return V - for_model(forms(Structure.of(self.model)).map, self.model)
+
+    @cached_property
+    def system(self) -> tuple[sympy.Eq, ...]:
+        """The equations as one would print them, with A, B, U and the rest kept as names."""
+        built = forms(Structure.of(self.model))
+        short = {A: W} if built.definitions[A] == W else {}
+        names = (W, A, B, V, *_NEEDED[self.model.rule], S, R)
+        return tuple(
+            sympy.Eq(
+                name, for_model(built.definitions[name].xreplace(short), self.model), evaluate=False
+            )
+            for name in names
+            if name not in short and symbols.m not in built.definitions[name].free_symbols
+        )
+
+    def _written(self, name: sympy.Symbol) -> sympy.Expr:
+        built = forms(Structure.of(self.model))
+        return for_model(built.inlined(built.definitions[name], keep=(W,)), self.model)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The model, and each quantity as text."""
+        names = ("f", "g", "h", "U", "U_tilde", "V_hat", "V_tilde", "S", "R")
+        return {"model": self.model.to_dict()} | {name: str(getattr(self, name)) for name in names}
+
+    def _repr_latex_(self) -> str:
+        return f"$${aligned(self.system)}$$"
+
+
+def equations(model: Model) -> Equations:
+    """The model's equations in generating-function form.
+
+    >>> import kntheory as kn
+    >>> equations(kn.Model().symbolic()).f
+    p_N*(1 - exp(-V*q_mean))
+    """
+    return Equations(require_model(model))

@@ -1,0 +1,138 @@
+"""The theory's formulas. This is the only place where they are written.
+
+They hold for any distributions, and the paper's model is the case where theta, p_N and p_H are
+constants. Nothing here depends on a parameter's value, so one set of forms serves every model
+of the same structure.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy
+
+from kntheory import symbols
+from kntheory.model import Model
+from kntheory.profiles import HubsFirst, Profile
+from kntheory.symbols import A, B, R, S, U, U_tilde, V, V_hat, V_tilde, W, m, q
+from kntheory.theory.tails import AtLeast, Attached, Exactly, Tail
+
+
+@dataclass(frozen=True)
+class Structure:
+    """What the formulas depend on. A parameter is a symbol, or a function of q or m."""
+
+    rule: str
+    k: Any = symbols.k
+    n: Any = symbols.n
+    theta: sympy.Expr = symbols.theta
+    p_node: sympy.Expr = symbols.p_N
+    p_edge: sympy.Expr = symbols.p_H
+    p_anchor: sympy.Expr | None = None
+
+    @staticmethod
+    def of(model: Model) -> "Structure":
+        """The structure of a model."""
+
+        def placeholder(axis: str) -> Any:
+            value, symbol = getattr(model, axis), symbols.OF_AXIS[axis]
+            if isinstance(value, Profile | HubsFirst):
+                return sympy.Function(symbol.name)(value.size if isinstance(value, Profile) else q)
+            return None if value is None else symbol
+
+        names = ("theta", "p_node", "p_edge", "p_anchor")
+        return Structure(model.rule, model.k, model.n, *map(placeholder, names))
+
+
+@dataclass(frozen=True)
+class Forms:
+    """Each quantity in terms of V and of the quantities before it; ``V`` itself maps to g."""
+
+    definitions: dict[sympy.Symbol, sympy.Expr]
+
+    def inlined(self, expr: sympy.Expr, keep: tuple[sympy.Symbol, ...] = ()) -> sympy.Expr:
+        """Replace named quantities by their definitions, down to V and those in ``keep``."""
+        for name in reversed(self.definitions):
+            if name != V and name not in keep:
+                expr = expr.xreplace({name: self.definitions[name]})
+        return expr
+
+    @cached_property
+    def map(self) -> sympy.Expr:
+        """g(f(V)), whose largest fixed point is the solution."""
+        return self.inlined(self.definitions[V])
+
+
+@lru_cache(maxsize=256)
+def forms(structure: Structure) -> Forms:
+    """Build the formulas for a rule, as tails."""
+    k, n, theta, p_edge = structure.k, structure.n, structure.theta, structure.p_edge
+    survives, anchor_survives = _survival(structure)
+    ordinary_survives = survives - theta * anchor_survives
+    if structure.p_anchor is None:
+        ordinary_survives = (1 - theta) * survives
+
+    def over_nodes(kind: type[Tail], count: Any, weight: Any, excess: int = 1) -> sympy.Expr:
+        return kind(q, excess, 0, count, weight, V, 1 - V, 0)
+
+    def link_mean(weight: sympy.Expr) -> sympy.Expr:
+        return AtLeast(q, 1, 0, 0, weight, 1, 0, 0)
+
+    # Under the hyperedge rule, W, U and Ũ leave the node's own damage to A and B (Eq. 20).
+    counted = 1 if structure.rule == "hyperedge" else survives
+    nodes = {
+        W: over_nodes(AtLeast, k - 1, counted),  # Eqs. 1 and 20
+        U: over_nodes(AtLeast, k, counted),  # Eq. 15
+        U_tilde: over_nodes(Exactly, k - 1, counted),  # Eq. 16
+    }
+
+    def part(name: sympy.Symbol, weight: sympy.Expr) -> sympy.Expr:
+        """W or Ũ with another weight, by its own name where the two are proportional."""
+        if q not in (weight / counted).free_symbols:
+            return weight / counted * name
+        return over_nodes(AtLeast if name == W else Exactly, k - 1, weight)
+
+    def failing(share: sympy.Expr, surviving: sympy.Expr) -> sympy.Expr:
+        """The probability that a link is of some kind and leads to an inactive node."""
+        active = part(W, surviving)
+        return share * (1 - W) if active == share * W else link_mean(share) - active
+
+    supports = part(W, survives)  # Eq. 22
+    if structure.rule == "hyperedge":
+        lost = link_mean(theta * (1 - anchor_survives))
+        absent = 1 - lost - A  # Eq. 23
+    else:
+        lost = failing(theta, theta * anchor_survives)
+        absent = failing(1 - theta, ordinary_survives)
+    members = {A: supports, B: absent}
+    # Where B differs from one cardinality to the next, the sums over m must see that.
+    b = absent if m in absent.free_symbols else B
+
+    def over_hyperedges(kind: type[Tail], count: Any, excess: int = 1) -> sympy.Expr:
+        return kind(m, excess, 0, count, p_edge, A, b, lost)
+
+    hyperedges = {
+        V: over_hyperedges(AtLeast, n - 1),  # Eqs. 2 and 21
+        V_hat: over_hyperedges(AtLeast, n),  # Eq. 24
+        V_tilde: over_hyperedges(Exactly, n - 1),  # Eq. 25
+    }
+    sizes = {
+        S: over_nodes(AtLeast, k, survives, excess=0),  # Eq. 3
+        R: over_hyperedges(AtLeast, n, excess=0),  # Eqs. 4 and 26
+    }
+    if structure.rule == "node":  # Eq. 17
+        marginal = part(U_tilde, ordinary_survives)
+        fails = lost + U_tilde - marginal
+        sizes[R] += Attached(m, 0, 0, n, p_edge, U + marginal, b, fails, U, marginal)
+    if structure.rule == "hyperedge":  # Eq. 27
+        sizes[S] += Attached(q, 0, 0, k, survives, V, 1 - V, 0, V_hat, V_tilde)
+    return Forms(nodes | members | hyperedges | sizes)
+
+
+def _survival(structure: Structure) -> tuple[sympy.Expr, sympy.Expr]:
+    """The probability that a node of degree q is undamaged: overall, and if it is an anchor."""
+    if structure.p_anchor is None:
+        return structure.p_node, structure.p_node
+    anchors_nothing = (1 - structure.theta) ** q
+    survives = structure.p_node * anchors_nothing + structure.p_anchor * (1 - anchors_nothing)
+    return survives, structure.p_anchor

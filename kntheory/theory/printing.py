@@ -1,0 +1,172 @@
+"""Arranging and printing expressions the way one writes them by hand."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+from kntheory import symbols
+from kntheory.parameters import spell
+
+_TEXT_NAMES = {symbols.mean_q: "<q>", symbols.mean_m: "<m>"}
+
+
+def common_factor_out(expr: sympy.Expr) -> sympy.Expr:
+    """Write p a + p b as p (a + b), without looking inside the terms."""
+    if not expr.is_Add:
+        return expr
+    shared = set.intersection(*(set(sympy.Mul.make_args(term)) for term in expr.args))
+    factor = sympy.Mul(*(part for part in shared if not part.is_Number))
+    return factor * sympy.Add(*(term / factor for term in expr.args))
+
+
+def tidy(expr: sympy.Expr) -> sympy.Expr:
+    """Gather the terms of each sum that share an exponential, as in 1 − (1 + x) e^(−x)."""
+
+    def gathered(total: sympy.Expr) -> sympy.Expr:
+        groups = defaultdict(list)
+        for term in total.args:
+            parts = sympy.Mul.make_args(term)
+            key = sympy.Mul(
+                *(p for p in parts if isinstance(p, sympy.exp | symbols.AbstractFunction))
+            )
+            groups[key].append(sympy.Mul(*(p for p in parts if p not in sympy.Mul.make_args(key))))
+        terms = groups.pop(sympy.S.One, [])
+        for key, factors in groups.items():
+            sign = -1 if all(f.could_extract_minus_sign() for f in factors) else 1
+            terms.append(sympy.Mul(sign, _by_bracket([sign * f for f in factors]), key))
+        return common_factor_out(sympy.Add(*terms))
+
+    return expr.replace(lambda part: part.is_Add, gathered)
+
+
+def _by_bracket(terms: list[sympy.Expr]) -> sympy.Expr:
+    """Add terms, writing a long bracket once if several of them have it."""
+    groups = defaultdict(list)
+    for term in terms:
+        longest = max(sympy.Mul.make_args(term), key=_length)
+        bracket = longest if longest.is_Add and term.is_Mul else sympy.S.One
+        groups[bracket].append(term / bracket)
+    sums = (bracket * sympy.Add(*group) for bracket, group in groups.items())
+    return common_factor_out(sympy.Add(*sums))
+
+
+def ordered_terms(total: sympy.Expr) -> list[sympy.Expr]:
+    """The terms of a sum, short before long, and led by a positive one."""
+    terms = sorted(sympy.Add.make_args(total), key=lambda term: (_length(term), str(term)))
+    lead = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
+    return [lead, *(term for term in terms if term is not lead)]
+
+
+def _length(term: sympy.Expr) -> int:
+    return sum(1 for part in sympy.preorder_traversal(term) if part.is_Symbol or part.is_Pow)
+
+
+class _ByHand:
+    """What the two printers share."""
+
+    def _as_ordered_terms(self, expr: sympy.Expr, order: Any = None) -> list[sympy.Expr]:
+        return ordered_terms(expr)
+
+
+class _Text(_ByHand, StrPrinter):
+    def _print_Symbol(self, expr: sympy.Symbol) -> str:
+        return _TEXT_NAMES.get(expr, expr.name)
+
+    def _print_Function(self, expr: sympy.Function) -> str:
+        if not isinstance(expr, symbols.AbstractFunction):
+            return str(super()._print_Function(expr))
+        few = expr.order.is_Integer and expr.order <= 3
+        marks = "'" * int(expr.order) if few else f"^({self._print(expr.order)})"
+        return f"{type(expr).__name__}{marks}({self._print(expr.args[0])})"
+
+    def _print_Relational(self, expr: Any) -> str:
+        if isinstance(expr, sympy.Eq):
+            return f"{self._print(expr.lhs)} = {self._print(expr.rhs)}"
+        return str(super()._print_Relational(expr))
+
+
+class _Latex(_ByHand, LatexPrinter):
+    def _print_Rational(self, expr: sympy.Rational) -> str:
+        decimal = spell(expr)
+        short = expr.q > 4 and len(decimal) < 9 and "/" not in decimal and "e" not in decimal
+        return decimal if short else str(super()._print_Rational(expr))
+
+
+def text(expr: sympy.Basic) -> str:
+    """Plain text.
+
+    >>> text(symbols.p_N * (1 - sympy.exp(-symbols.mean_q * symbols.V)))
+    'p_N*(1 - exp(-V*<q>))'
+    """
+    return str(_Text().doprint(expr))
+
+
+def latex(expr: sympy.Basic) -> str:
+    """LaTeX, without the dollar signs."""
+    return str(_Latex().doprint(expr))
+
+
+def aligned(relations: Iterable[Any]) -> str:
+    """Several relations, one under the other."""
+    rows = (row for relation in relations for row in latex_lines(relation))
+    return "\\begin{aligned}\n" + " \\\\\n".join(f"&{row}" for row in rows) + "\n\\end{aligned}"
+
+
+def latex_lines(relation: Any, width: int = 32) -> list[str]:
+    """LaTeX for a relation, broken between terms where it has more than ``width`` symbols."""
+    if not isinstance(relation, sympy.Rel):
+        return [latex(relation)]
+    sign = {"==": "=", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}.get(
+        relation.rel_op, relation.rel_op
+    )
+    pieces = [*_pieces(relation.lhs, width), (f"{sign} ", 1), *_pieces(relation.rhs, width)]
+    lines, used = [""], 0
+    for piece, length in pieces:
+        if used > 3 and used + length > width and length:
+            lines.append(r"\quad ")
+            used = 0
+        lines[-1] += piece + " "
+        used += length
+    return [line.strip() for line in lines]
+
+
+def _pieces(expr: sympy.Expr, width: int) -> list[tuple[str, int]]:
+    """Stretches of LaTeX between which a line may break, with their lengths."""
+    length = _length(expr) + 1
+    if length > width and expr.is_Add:
+        pieces = []
+        for i, term in enumerate(ordered_terms(expr)):
+            negative = term.could_extract_minus_sign()
+            (first, size), *rest = _pieces(-term if negative else term, width)
+            pieces += [(("- " if negative else "+ " if i else "") + first, size), *rest]
+        return pieces
+    longest = max(expr.args, key=_length) if expr.is_Mul else expr
+    if length > width and longest.is_Add:
+        others = sympy.Mul(*(factor for factor in expr.args if factor is not longest))
+        front = {1: "", -1: "-"}.get(
+            others, f"({latex(others)})" if others.is_Add else latex(others)
+        )
+        (first, size), *rest = _pieces(longest, width)
+        return [(f"{front} [ {first}", size + length - _length(longest)), *rest, ("]", 0)]
+    return [(latex(expr), length)]
+
+
+def latex_display(relations: Iterable[Any]) -> str:
+    """Relations as a displayed block that may break across pages."""
+    return aligned(relations).replace("{aligned}", "{align*}")
+
+
+def latex_document(blocks: Iterable[str]) -> str:
+    """A document that needs only LaTeX and amsmath."""
+    head = (
+        r"\documentclass{article}",
+        r"\usepackage[margin=2cm]{geometry}",
+        r"\usepackage{amsmath}",
+        r"\allowdisplaybreaks\setlength{\parindent}{0pt}\setlength{\parskip}{1ex}\sloppy",
+        r"\begin{document}",
+    )
+    return "\n".join(head) + "\n\n" + "\n\n".join(filter(None, blocks)) + "\n\n\\end{document}\n"
