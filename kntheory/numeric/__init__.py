@@ -1,0 +1,1 @@
+"""The crossing from symbols to numbers, and what the lambdified code calls."""

@@ -1,0 +1,207 @@
+"""Three arithmetics with the same special functions: floats, many digits, and intervals.
+
+A binomial with a negative number of trials and a negative probability is the negative binomial;
+both are served by the same two functions.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+import mpmath
+import numpy as np
+import sympy
+from mpmath.ctx_iv import MPIntervalContext
+from scipy import special
+
+FUNCTIONS = (
+    "number", "exp", "power", "share", "poisson_tail", "poisson_mass", "binomial_tail",
+    "binomial_mass",
+)  # fmt: skip
+
+
+class Floats:
+    """NumPy and SciPy, on arrays."""
+
+    digits = 16
+    epsilon = float(np.finfo(float).eps)
+    dtype: Any = float
+    exp = np.exp
+    expm1 = np.expm1
+    log = np.log
+    zeta = staticmethod(special.zeta)
+    normal_cdf = special.ndtr
+
+    def number(self, value: Any) -> float:
+        """An exact number, rounded."""
+        return float(value)
+
+    def power(self, base: Any, deficit: Any, exponent: Any) -> Any:
+        """base^exponent, where deficit = 1 − base is also known to full relative accuracy."""
+        near_one = np.exp(special.xlog1py(exponent, -np.minimum(deficit, 0.5)))
+        return np.where(deficit < 0.5, near_one, np.maximum(base, 0) ** exponent)
+
+    def share(self, part: Any, rest: Any) -> Any:
+        """part / (part + rest), and 0 if the part is 0."""
+        return part / np.maximum(part + np.maximum(rest, 0), 5e-324)
+
+    def poisson_tail(self, count: int, mean: Any) -> Any:
+        """The probability of ``count`` or more."""
+        if count <= 1:
+            return -np.expm1(-mean) if count == 1 else 1.0
+        return special.gammainc(count, mean)
+
+    def poisson_mass(self, count: int, mean: Any) -> Any:
+        """The probability of exactly ``count``."""
+        if count <= 1:
+            return 0.0 if count < 0 else np.exp(-mean) * (mean if count else 1)
+        return np.exp(special.xlogy(count, mean) - mean - math.lgamma(count + 1))
+
+    def binomial_tail(self, count: int, trials: Any, x: Any) -> Any:
+        """The probability of ``count`` or more successes; the trials may be fractional."""
+        if count <= 1:
+            return -np.expm1(special.xlog1py(trials, -x)) if count == 1 else 1.0
+        if np.all(trials < 0):
+            return special.betainc(count, -trials, x / (x - 1))
+        # Far beyond 2^53 trials the binomial is a Poisson law, and betainc is unreliable.
+        moderate = np.minimum(trials, 1e20)
+        tail = special.betainc(count, moderate - count + 1, x)
+        if np.any(trials > 1e20):
+            return np.where(trials > 1e20, special.gammainc(count, trials * x), tail)
+        return tail
+
+    def binomial_mass(self, count: int, trials: Any, x: Any) -> Any:
+        """The probability of exactly ``count`` successes."""
+        steps = np.arange(count)
+        ways = np.log(np.abs(np.subtract.outer(trials, steps)) / (steps + 1)).sum(axis=-1)
+        return np.exp(ways + special.xlogy(count, abs(x)) + special.xlog1py(trials - count, -x))
+
+
+class Digits:
+    """mpmath at a given precision, in a context of its own, on scalars and object arrays."""
+
+    dtype: Any = object
+
+    def __init__(self, digits: int, context: Any = None) -> None:
+        self.ctx = context or mpmath.MPContext()
+        self.ctx.dps = self.digits = digits
+        self.epsilon = self.ctx.mpf(10) ** -digits
+        self.exp, self.log = _elementwise(self.ctx.exp, 1), _elementwise(self.ctx.log, 1)
+        self.normal_cdf = _elementwise(lambda x: self.ctx.ncdf(x), 1)
+        self.expm1 = self.ctx.expm1
+        self.zeta = _elementwise(lambda s, a: self.ctx.zeta(s, a), 2)
+        self.power, self.share = _elementwise(self._power, 3), _elementwise(self._share, 2)
+        self.binomial_tail = _elementwise(self._binomial_tail, 3)
+        self.binomial_mass = _elementwise(self._binomial_mass, 3)
+
+    def number(self, value: Any) -> Any:
+        """An exact number, or a float taken at its binary value, rounded."""
+        if isinstance(value, sympy.Rational):
+            return self.ctx.mpf(value.p) / value.q
+        if isinstance(value, sympy.Expr):
+            return self._rounded(value.evalf(self.digits + 10))
+        return self.ctx.mpf(value.item() if isinstance(value, np.generic) else value)
+
+    def _rounded(self, value: sympy.Expr) -> Any:
+        return self.ctx.mpf(value)
+
+    def _power(self, base: Any, deficit: Any, exponent: Any) -> Any:
+        if deficit < 0.5 and not (self.ctx.isint(exponent) and abs(exponent) < 2**12):
+            return self.ctx.exp(exponent * self.ctx.log1p(-deficit))
+        return self.ctx.mpf(max(base, 0)) ** exponent
+
+    def _share(self, part: Any, rest: Any) -> Any:
+        return self.ctx.mpf(part) / (part + max(rest, 0)) if part else self.ctx.zero
+
+    @contextmanager
+    def _guarded(self, count: int, mean: Any) -> Iterator[None]:
+        """Carry the bits that cancel when a small tail is taken as 1 minus the rest."""
+        extra = 30 + count * max(0, count.bit_length() + 3 - self._magnitude(mean))
+        self.ctx.prec += extra
+        try:
+            yield
+        finally:
+            self.ctx.prec -= extra
+
+    def _magnitude(self, value: Any) -> int:
+        return int(self.ctx.mag(value))
+
+    def poisson_tail(self, count: int, mean: Any) -> Any:
+        """The probability of ``count`` or more."""
+        if count <= 0 or mean == 0:
+            return self.ctx.mpf(int(count <= 0))
+        with self._guarded(count, mean):
+            fewer, term = 0, self.ctx.exp(-mean)
+            for s in range(1, count + 1):
+                fewer, term = fewer + term, term * mean / s
+            return 1 - fewer
+
+    def poisson_mass(self, count: int, mean: Any) -> Any:
+        """The probability of exactly ``count``."""
+        return 0 if count < 0 else self.ctx.exp(-mean) * mean**count / math.factorial(count)
+
+    def _binomial_tail(self, count: int, trials: Any, x: Any) -> Any:
+        if count <= 0 or x == 0:
+            return self.ctx.mpf(int(count <= 0))
+        with self._guarded(count, trials * x):
+            fewer, term, y = 0, 1, 1 - x
+            for s in range(count):
+                fewer, term = fewer * y + term, term * x * (trials - s) / (s + 1)
+            return 1 - fewer * self._power(y, x, trials - count + 1)
+
+    def _binomial_mass(self, count: int, trials: Any, x: Any) -> Any:
+        term = self._power(1 - x, x, trials - count)
+        for s in range(count):
+            term = term * x * (trials - s) / (s + 1)
+        return term
+
+
+class Intervals(Digits):
+    """mpmath's intervals: every result encloses the true value."""
+
+    def __init__(self, digits: int) -> None:
+        super().__init__(digits, MPIntervalContext())
+        self.ctx._mp = mpmath.mp
+
+    def _rounded(self, value: sympy.Expr) -> Any:
+        return self.ctx.mpf(str(value)) * (1 + self.ctx.mpf([-1, 1]) * self.epsilon)
+
+    def _power(self, base: Any, deficit: Any, exponent: Any) -> Any:
+        return self.ctx.mpf(base) ** exponent
+
+    def _share(self, part: Any, rest: Any) -> Any:
+        return self.ctx.zero if part == 0 else self.ctx.mpf(part) / (part + rest)
+
+    def _magnitude(self, value: Any) -> int:
+        return int(mpmath.mag(mpmath.mp.make_mpf(abs(value)._mpi_[1])))
+
+
+Arithmetic: TypeAlias = Floats | Digits
+FLOATS = Floats()
+
+
+def _elementwise(function: Callable[..., Any], arguments: int) -> Any:
+    return np.frompyfunc(function, arguments, 1)
+
+
+class Real(mpmath.mpf):
+    """An mpmath number that prints its own digits, whatever the global precision."""
+
+    def __new__(cls, value: Any, digits: int) -> "Real":
+        """Keep every bit of ``value``, and print ``digits`` of it."""
+        self = object.__new__(cls)
+        self._mpf_, self.digits = value._mpf_, digits
+        return self
+
+    def __str__(self) -> str:
+        return str(mpmath.nstr(mpmath.mp.make_mpf(self._mpf_), self.digits))
+
+    def __repr__(self) -> str:
+        return f"mpf('{self}')"
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec) if spec else str(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Real, (mpmath.mp.make_mpf(self._mpf_), self.digits)

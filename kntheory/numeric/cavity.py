@@ -1,0 +1,159 @@
+"""The map φ(V) = g(f(V)) of one model, as numbers. Every solver works on this."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from kntheory import symbols
+from kntheory.distributions import Family, NegativeBinomial
+from kntheory.model import Model
+from kntheory.numeric.arithmetic import FLOATS, Arithmetic
+from kntheory.numeric.crossing import Families, Program
+from kntheory.numeric.sums import SizeSum
+from kntheory.parameters import exact
+from kntheory.profiles import HubsFirst, Profile
+from kntheory.symbols import R, S, V, W
+from kntheory.theory.forms import Structure, forms
+from kntheory.theory.scaling import is_unbounded
+from kntheory.theory.tails import Attached, Exactly, Tail
+
+Point = dict[str, Any]
+"""Values on some axes, which replace the model's own. Arrays broadcast."""
+
+_LOW, _HIGH = sympy.symbols("low high")
+
+
+@lru_cache(maxsize=512)
+def _program(structure: Structure, families: Families, wanted: str | int) -> Program:
+    built = forms(structure)
+    if wanted == "observables":
+        return Program((V,), [built.inlined(name) for name in (W, S, R)], families)
+    if wanted == "active":
+        sizes = (built.definitions[name].replace(Attached, lambda *_: 0) for name in (S, R))
+        return Program((V,), [built.inlined(size) for size in sizes], families)
+    if wanted == "bounds":
+        floor = _least(built.map.diff(V))
+        return Program((_LOW, _HIGH), [built.map.subs(V, _HIGH), floor], families)
+    derivatives = [built.map]
+    for _ in range(int(wanted)):
+        derivatives.append(derivatives[-1].diff(V))
+    return Program((V,), derivatives, families)
+
+
+def _least(slope: sympy.Expr) -> sympy.Expr:
+    """A lower bound of φ′ between two values of V.
+
+    φ′ is a polynomial in tails with positive coefficients. A tail grows with both a and b, and a
+    grows with V while b falls. So take a at the low end and b at the high end.
+    """
+    if not isinstance(slope, Tail):
+        return slope.func(*map(_least, slope.args)) if slope.has(Tail) else slope
+    a_low, (a_high, b, lost) = slope.a.subs(V, _LOW), (x.subs(V, _HIGH) for x in slope.args[5:8])
+    return slope.func(*slope.args[:5], a_low, b, lost + (a_high - a_low))
+
+
+@lru_cache(maxsize=64)
+def _mass_program(families: Families, size: sympy.Symbol) -> Program:
+    count = sympy.Dummy("size")
+    return Program((count,), [Exactly(size, 0, 0, count, 1, 1, 0, 0)], families)
+
+
+class CavityMap:
+    """φ, its derivatives and the observables of a model, in one arithmetic."""
+
+    def __init__(self, model: Model, arithmetic: Arithmetic = FLOATS) -> None:
+        model.require_numbers()
+        self.model, self.arithmetic = model, arithmetic
+        self._structure = Structure.of(model)
+        self._families = Families.of(model.degree, model.cardinality)
+        self._bound: dict[str | int, Callable[..., Any]] = {}
+        self.position = {axis: self._number(value) for axis, value in model.position.items()}
+        self._shapes = [
+            self._number(d.shape) if isinstance(d, NegativeBinomial) else None
+            for d in (model.degree, model.cardinality)
+        ]
+        self._sums = [
+            self._size_sum(symbols.q, model.degree, model.p_node),
+            self._size_sum(symbols.m, model.cardinality, model.p_edge),
+        ]
+
+    def derivatives(self, V: Any, order: int, point: Point) -> list[Any]:
+        """φ, φ′, … up to the given order."""
+        return self._run(order, (V,), point)
+
+    def residuals(self, V: Any, order: int, point: Point) -> list[Any]:
+        """h = V − φ and its derivatives (Eq. 9)."""
+        identity = (V, 1, 0, 0, 0)
+        return [x - y for x, y in zip(identity, self.derivatives(V, order, point), strict=False)]
+
+    def bounds(self, low: Any, high: Any, point: Point) -> list[Any]:
+        """φ(high), and a number that φ′ is nowhere below between low and high."""
+        return self._run("bounds", (low, high), point)
+
+    def observables(self, V: Any, point: Point) -> list[Any]:
+        """W, S and R."""
+        return self._run("observables", (V,), point)
+
+    def active(self, V: Any, point: Point) -> list[Any]:
+        """S and R without what a second-neighbor rule attaches."""
+        return self._run("active", (V,), point)
+
+    @cached_property
+    def noise(self) -> Any:
+        """A generous bound on the relative rounding error of φ.
+
+        Thresholds and large hyperedges act as powers, and multiply the error of their base.
+        """
+        cardinality = self.model.cardinality
+        reach = self.position.get("mean_cardinality") or min(cardinality.support[1], 300)
+        powers = 8 + 2 * (self.model.k + self.model.n) + float(reach)
+        return self.arithmetic.epsilon * powers
+
+    @cached_property
+    def heavy_tailed(self) -> bool:
+        """Whether a distribution is an unbounded power law, so that φ is singular at 0."""
+        return is_unbounded(self.model.degree) or is_unbounded(self.model.cardinality)
+
+    def _run(self, wanted: str | int, variables: tuple[Any, ...], point: Point) -> list[Any]:
+        if wanted not in self._bound:
+            program = _program(self._structure, self._families, wanted)
+            self._bound[wanted] = program.bind(self.arithmetic)
+        with np.errstate(all="ignore"):
+            results = self._bound[wanted](*variables, *self._arguments(point))
+        if self.arithmetic is not FLOATS:
+            return [self.arithmetic.number(result) for result in results]
+        # A constant expression does not take the shape of its arguments by itself.
+        shape = np.broadcast(*variables, *point.values()).shape
+        return [x if np.shape(x) == shape else np.broadcast_to(x + 0.0, shape) for x in results]
+
+    def _arguments(self, point: Point) -> list[Any]:
+        at = (self.position | point).get
+        fraction = at("p_node") if isinstance(self.model.p_node, HubsFirst) else None
+        means = at("mean_degree"), at("mean_cardinality")
+        probabilities = at("theta"), at("p_node"), at("p_edge"), at("p_anchor")
+        return [*probabilities, fraction, *means, *self._shapes, *self._sums]
+
+    def _size_sum(self, size: sympy.Symbol, distribution: Any, damage: Any) -> SizeSum:
+        theta, p = (
+            value if isinstance(value, Profile) and value.size == size else None
+            for value in (self.model.theta, damage)
+        )
+
+        def mass(count: int, mean: Any) -> Any:
+            means = {"mean_degree": mean, "mean_cardinality": mean}
+            return function()(count, *self._arguments(means))[0]
+
+        @lru_cache(maxsize=1)
+        def function() -> Callable[..., Any]:
+            return _mass_program(self._families, size).bind(self.arithmetic)
+
+        family = isinstance(distribution, Family)
+        return SizeSum(distribution, (theta, p), self.arithmetic, mass if family else None)
+
+    def _number(self, value: Any) -> Any:
+        if self.arithmetic is FLOATS:
+            return np.float64(value)
+        return self.arithmetic.number(exact(value))

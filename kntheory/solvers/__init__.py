@@ -1,0 +1,1 @@
+"""Fixed points, transitions and phase diagrams. No equation is typed here."""

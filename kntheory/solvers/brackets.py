@@ -1,0 +1,101 @@
+"""Roots of a function of one variable, from brackets."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from kntheory.errors import ConvergenceError
+
+_MOST_STEPS = 2_000
+
+
+def bracketed(
+    function: Callable[[np.ndarray, np.ndarray], Any],
+    ends: tuple[Any, Any],
+    values: tuple[Any, Any],
+    tolerance: Any = 4e-16,
+) -> np.ndarray:
+    """Roots in many brackets at once, to a relative tolerance, in floats or mpmath numbers.
+
+    ``function(x, which)`` is evaluated for the brackets numbered ``which``. Where the ``values``
+    at the two ends have the same sign, the end nearer to zero is returned. This is
+    Chandrupatla's method: inverse quadratic steps where they are safe, and bisection elsewhere.
+    """
+    a, b, fa, fb = (np.array(x, ndmin=1) for x in np.broadcast_arrays(*ends, *values))
+    roots = np.where(abs(fa) <= abs(fb), a, b)
+    which = np.flatnonzero(((fa < 0) & (fb > 0)) | ((fa > 0) & (fb < 0)))
+    a, b, fa, fb = a[which], b[which], fa[which], fb[which]
+    t = np.clip(fa / (fa - fb), 0.01, 0.99)
+    for _ in range(_MOST_STEPS):
+        if not which.size:
+            return roots
+        x = a + t * (b - a)
+        fx = np.asarray(function(x, which))
+        same = (fx > 0) == (fa > 0)
+        c, fc = np.where(same, a, b), np.where(same, fa, fb)
+        a, fa, b, fb = x, fx, np.where(same, b, a), np.where(same, fb, fa)
+        roots[which] = best = np.where(abs(fa) <= abs(fb), a, b)
+        least = abs(best) * tolerance + 1e-305
+        going = (abs(b - a) > 2 * least) & (fa != 0)
+        which, a, b, c, fa, fb, fc, least = (y[going] for y in (which, a, b, c, fa, fb, fc, least))
+        t = np.clip(_next_step(a, b, c, fa, fb, fc), least / abs(b - a), 1 - least / abs(b - a))
+    raise ConvergenceError("A bracketed root did not converge.")
+
+
+def _next_step(a: Any, b: Any, c: Any, fa: Any, fb: Any, fc: Any) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        place, level = (a - b) / (c - b), (fa - fb) / (fc - fb)
+        safe = (level**2 < place) & ((1 - level) ** 2 < 1 - place)
+        gap = np.where(safe, fc - fa, 1)
+        step = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / gap * fb / (fc - fb)
+    return np.where(safe, step, 0.5)
+
+
+def sign_changes(
+    function: Callable[[np.ndarray, np.ndarray], Any], grid: np.ndarray, rows: int, noise: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """The roots of several functions over one grid, pairs hidden within one dip included.
+
+    ``function(x, row)`` broadcasts. Values within ``noise`` of zero have no sign. Returns each
+    root's row and the root, in ascending order.
+    """
+    row, x = np.broadcast_arrays(np.arange(rows)[:, None], grid)
+    values = np.broadcast_to(function(grid, row[:, :1]), x.shape)
+    left, size, right = abs(values[:, :-2]), abs(values[:, 1:-1]), abs(values[:, 2:])
+    dip_row, dip = np.nonzero(
+        (size < left - noise)
+        & (size <= right)
+        & (values[:, :-2] * values[:, 2:] > 0)
+        & (size < left + right - 2 * size)  # a parabola through the three could reach zero
+    )
+    if dip.size:
+        side = np.sign(values[dip_row, dip])
+        at, least = _lowest(
+            lambda x: side[:, None] * function(x, dip_row[:, None]), grid[dip], grid[dip + 2]
+        )
+        row, x, values = np.append(row, dip_row), np.append(x, at), np.append(values, side * least)
+    signed = abs(values) > noise
+    order = np.lexsort((x[signed], row[signed]))
+    row, x, values = row[signed][order], x[signed][order], values[signed][order]
+    cells = np.flatnonzero(((values[:-1] > 0) != (values[1:] > 0)) & (row[:-1] == row[1:]))
+    roots = bracketed(
+        lambda x, which: function(x, row[cells][which]),
+        (x[cells], x[cells + 1]),
+        (values[cells], values[cells + 1]),
+        tolerance=1e-14,
+    )
+    return row[cells], roots
+
+
+def _lowest(
+    function: Callable[[np.ndarray], Any], low: np.ndarray, high: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where a function with one dip is lowest in each interval, and its value there."""
+    rows = np.arange(len(low))
+    for _ in range(10):
+        x = np.linspace(low, high, 9, axis=-1)
+        values = function(x)
+        best = np.argmin(values, axis=-1)
+        low, high = x[rows, np.maximum(best - 1, 0)], x[rows, np.minimum(best + 1, 8)]
+    return x[rows, best], values[rows, best]

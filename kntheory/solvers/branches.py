@@ -1,0 +1,108 @@
+"""Every fixed point, stable or not: at one model, and as curves along an axis."""
+
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import Any
+
+import numpy as np
+
+from kntheory import limits, parameters
+from kntheory.model import Model, require_model
+from kntheory.results import Result
+from kntheory.solvers.landscape import Landscape
+
+
+@dataclass(frozen=True)
+class FixedPoint(Result):
+    """A solution of V = g(f(V)). It is ``stable`` if iteration returns to it."""
+
+    V: float
+    stable: bool
+    model: Model
+
+    def columns(self) -> dict[str, Any]:
+        """One row."""
+        return {"V": [self.V], "stable": [self.stable]}
+
+
+@dataclass(frozen=True, eq=False)
+class Branch(Result):
+    """A curve of fixed points: V, S and R at ``values`` of ``axis``, all stable or all not."""
+
+    values: np.ndarray
+    V: np.ndarray
+    S: np.ndarray
+    R: np.ndarray
+    stable: bool
+    axis: str
+    model: Model
+
+    def columns(self) -> dict[str, Any]:
+        """The curve, point by point."""
+        return {self.axis: self.values, "V": self.V, "S": self.S, "R": self.R}
+
+
+def fixed_points(model: Model) -> list[FixedPoint]:
+    """The fixed points of g(f(V)) at which it crosses the diagonal, in ascending order.
+
+    This is for pictures. A double root, exactly at a fold, is found by `solve` but not here.
+
+    >>> import kntheory as kn
+    >>> three_core = kn.Model(kn.Poisson(3.36), kn.Fixed(2), k=3)
+    >>> [(round(point.V, 3), point.stable) for point in fixed_points(three_core)]
+    [(0.0, True), (0.491, False), (0.579, True)]
+    """
+    (column,) = _columns(Landscape(require_model(model), {}), {}, 1)
+    return [FixedPoint(V, stable, model) for V, stable in column]
+
+
+def branches(model: Model, axis: str, between: Any = None, *, points: int = 60) -> list[Branch]:
+    """The stable and unstable branches along an axis, V = 0 included.
+
+    ``between`` is as for `transitions`. Between one fold or onset and the next, each branch gets
+    ``points`` values, closer together toward both ends.
+    """
+    points = parameters.whole(points, "points", 2, limits.SWEEP_POINTS)
+    span = require_model(model).span(axis, between)
+    landscape = Landscape(model, {axis: span})
+    special = [*landscape.onsets(axis, {}), *(value for _, value in landscape.folds(axis, {}))]
+    shares = np.clip((1 - np.cos(np.linspace(0, np.pi, points))) / 2, 1e-7, 1 - 1e-7)
+    stretches = pairwise(np.unique(np.round([*span, *special], 13)))
+    values = np.concatenate([low + (high - low) * shares for low, high in stretches])
+    columns = zip(values, _columns(landscape, {axis: values}, len(values)), strict=True)
+    curves: list[tuple[bool, list[tuple[float, float]]]] = []
+    for pattern, run in groupby(columns, key=lambda column: [stable for _, stable in column[1]]):
+        rows = list(run)
+        for i, stable in enumerate(pattern):
+            _extend(curves, stable, [(value, found[i][0]) for value, found in rows], span)
+    result = []
+    for stable, curve in curves:
+        along, V = np.array(curve).T
+        _, S, R = map(np.array, landscape.cavity.observables(V, {axis: along}))
+        result.append(Branch(along, V, S, R, stable, axis, model))
+    return result
+
+
+def _columns(
+    landscape: Landscape, point: dict[str, Any], rows: int
+) -> list[list[tuple[float, bool]]]:
+    """(V, stable) of the fixed points at each of some points."""
+    row, V = landscape.fixed_points(point, rows)
+    _, tilt = landscape.gain_and_tilt(V, {axis: values[row] for axis, values in point.items()})
+    (at_zero,) = landscape.cavity.derivatives(np.zeros(rows), 0, point)
+    attracting = landscape.gain(np.full(rows, landscape.grid[0]), point) < 0
+    columns = [[(0.0, bool(attracting[i]))] if at_zero[i] == 0 else [] for i in range(rows)]
+    for i, root, slope in zip(row, V.tolist(), tilt.tolist(), strict=True):
+        columns[i].append((root, slope < 0))
+    return columns
+
+
+def _extend(curves: list[Any], stable: bool, piece: list[Any], span: tuple[float, float]) -> None:
+    """Join a piece to the curve that ends where it starts, or begin a new curve."""
+    for is_stable, curve in curves:
+        step, rise = np.subtract(piece[0], curve[-1])
+        touches = 0 < step < 1e-6 * (span[1] - span[0]) and abs(rise) <= 1e-3 * piece[0][1]
+        if is_stable == stable and touches:
+            curve.extend(piece)
+            return
+    curves.append((stable, piece))

@@ -1,0 +1,173 @@
+"""The gain φ(V)/V over V and the axes. Fixed points are where it is 1; folds, where it is flat."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from kntheory.model import Model
+from kntheory.numeric.cavity import CavityMap, Point
+from kntheory.solvers.brackets import bracketed, sign_changes
+from kntheory.theory.scaling import scaling
+
+_TINY = 1e-300
+_PANELS = 12
+
+
+class Landscape:
+    """Searches in floats for every fixed point, onset and fold, whether physical or not."""
+
+    def __init__(self, model: Model, ranges: dict[str, tuple[float, float]]) -> None:
+        """``ranges`` holds the axes that will vary."""
+        middle = {axis: (low + high) / 2 for axis, (low, high) in ranges.items()}
+        self.model, self.ranges = model.at(**middle), ranges
+        self.cavity = CavityMap(self.model)
+        self.scaling = scaling(self.model)
+        self.noise = 4 * self.cavity.noise
+
+    @cached_property
+    def grid(self) -> np.ndarray:
+        """Values of V: a tail at threshold j switches over a relative width of 1/√j."""
+        step = min(0.05, 0.4 / math.sqrt(max(self.model.k, self.model.n)))
+        lowest = -230 if self.cavity.heavy_tailed else -70
+        stretches = (lowest, -20, 1), (-20, -7, 4 * step), (-7, 4, step), (4, 30, 0.5)
+        return np.append(special.expit(np.concatenate([np.arange(*s) for s in stretches])), 1)
+
+    def gain(self, V: Any, point: Point) -> np.ndarray:
+        """log(φ(V) / V)."""
+        (value,) = self.cavity.derivatives(V, 0, point)
+        return np.log(np.maximum(value / V, _TINY))
+
+    def gain_and_tilt(self, V: Any, point: Point) -> tuple[np.ndarray, np.ndarray]:
+        """The gain and its derivative by log V. A fixed point is stable where that is negative."""
+        value, slope = self.cavity.derivatives(V, 1, point)
+        tilt = np.where(value > _TINY, V * slope / np.maximum(value, _TINY) - 1, 1)
+        return np.log(np.maximum(value / V, _TINY)), tilt
+
+    @cached_property
+    def has_onset(self) -> bool:
+        """Whether V = 0 is a fixed point at which the gain is finite."""
+        if self.cavity.heavy_tailed and (self.scaling.power != 1 or self.scaling.logarithm):
+            return False
+        return bool(self.cavity.derivatives(0.0, 0, {})[0] == 0)
+
+    def onset_gain(self, cavity: CavityMap, point: Point) -> Any:
+        """φ(V)/V at V = 0. Where f′ diverges and g′ vanishes, it is taken just beside 0."""
+        if self.scaling.node_power == 1 or not cavity.heavy_tailed:
+            return cavity.derivatives(cavity.arithmetic.number(0), 1, point)[1]
+        decades = math.ceil(cavity.arithmetic.digits / self.scaling.correction)
+        V = cavity.arithmetic.number(10) ** -(
+            min(decades, 100) if cavity is self.cavity else decades
+        )
+        return cavity.derivatives(V, 0, point)[0] / V
+
+    def fixed_points(self, point: Point, rows: int) -> tuple[np.ndarray, np.ndarray]:
+        """The row and V of each fixed point above 0, for one-dimensional arrays in ``point``."""
+
+        def gain(V: np.ndarray, row: np.ndarray) -> np.ndarray:
+            return self.gain(V, {axis: values[row] for axis, values in point.items()})
+
+        row, V = sign_changes(gain, self.grid, rows, self.noise)
+        full = np.flatnonzero(abs(gain(np.ones(rows), np.arange(rows))) <= self.noise)
+        row, V = np.append(row, full), np.append(V, np.ones(len(full)))
+        order = np.lexsort((V, row))
+        return row[order], V[order]
+
+    def samples(self, axis: str, count: int) -> np.ndarray:
+        """Values along an axis: even ones, and more toward both ends."""
+        low, high = self.ranges[axis]
+        near = np.geomspace(1e-9, 0.5, count // 3)
+        shares = np.unique(np.concatenate([np.linspace(0, 1, count), near, 1 - near]).round(12))
+        return np.clip(low + (high - low) * shares, low, high)
+
+    def onsets(self, axis: str, point: Point) -> np.ndarray:
+        """The values along an axis at which V = 0 changes stability."""
+        if not self.has_onset:
+            return np.empty(0)
+
+        def excess(values: np.ndarray, _: Any = None) -> np.ndarray:
+            return np.log(np.maximum(self.onset_gain(self.cavity, point | {axis: values}), _TINY))
+
+        values = self.samples(axis, 200)
+        _, found = sign_changes(excess, values, 1, self.noise)
+        level = abs(excess(values)) <= self.noise
+        return np.append(found, [] if level.all() else values[[0, -1]][level[[0, -1]]])
+
+    def folds(self, axis: str, point: Point) -> list[tuple[float, float]]:
+        """(V, value) wherever two fixed points meet along an axis.
+
+        The range is cut into sheets on which the gain is monotone, so that the fixed points form
+        a curve value(V). Where that curve leaves its sheet it is held at the edge. The tilt along
+        it is then continuous, and changes sign even at a fold that barely enters the range.
+        """
+        low, high = self.ranges[axis]
+        if self._is_monotone(axis):
+            sheets = 1
+
+            def curve(V: np.ndarray, _: np.ndarray) -> np.ndarray:
+                return self._crossing(axis, point, V, np.full_like(V, low), np.full_like(V, high))
+        else:
+            sheets = 2 * _PANELS
+            edges = np.clip(low - 1 + np.geomspace(1, high - low + 1, _PANELS + 1), low, high)
+
+            def curve(V: np.ndarray, sheet: np.ndarray) -> np.ndarray:
+                panel = edges[sheet // 2], edges[sheet // 2 + 1]
+                return self._crossing(
+                    axis, point, V, *self._side(axis, point, V, *panel, sheet % 2 == 0)
+                )
+
+        def tilt(V: np.ndarray, sheet: np.ndarray) -> np.ndarray:
+            V, sheet = np.broadcast_arrays(V, sheet)
+            values = curve(V.ravel(), sheet.ravel()).reshape(V.shape)
+            return self.gain_and_tilt(V, point | {axis: values})[1]
+
+        sheet, V = sign_changes(tilt, self.grid, sheets, 8 * self.noise)
+        values = curve(V, sheet)
+        gain, slope = self.gain_and_tilt(V, point | {axis: values})
+        genuine = (abs(gain) < 1e-11) & (abs(slope) < 1e-6)
+        return list(zip(V[genuine].tolist(), values[genuine].tolist(), strict=True))
+
+    def _is_monotone(self, axis: str) -> bool:
+        """Less damage or fewer anchors never hurt, unless anchors are shielded or hubs attacked."""
+        if axis == "theta":
+            return self.model.p_anchor is None
+        return axis.startswith("p_") or (axis == "mean_degree" and self.model.is_uniform)
+
+    def _crossing(self, axis: str, point: Point, V: np.ndarray, low: Any, high: Any) -> np.ndarray:
+        """The value at which each V is a fixed point, or the end that comes nearest."""
+
+        def excess(values: np.ndarray, which: Any) -> np.ndarray:
+            gain = self.gain(V[which], point | {axis: values})
+            # Nearly linear in a damage parameter, and still ordered where the gain underflows.
+            return np.where(
+                gain > -5, np.expm1(np.minimum(gain, 50)), np.expm1(-5) + (gain + 5) / 1e3
+            )
+
+        ends = excess(low, slice(None)), excess(high, slice(None))
+        return bracketed(excess, (low, high), ends)
+
+    def _side(
+        self, axis: str, point: Point, V: np.ndarray, low: Any, high: Any, rising: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The part of each panel on which the gain rises, or falls. It turns once at most."""
+
+        def slope(values: np.ndarray, which: Any) -> np.ndarray:
+            step = (high - low)[which] * 1e-6
+            ahead, behind = (
+                np.minimum(values + step, high[which]),
+                np.maximum(values - step, low[which]),
+            )
+            gains = self.gain(V[which], point | {axis: np.array([ahead, behind])})
+            return (gains[0] - gains[1]) / (ahead - behind)
+
+        first, last = slope(low, slice(None)), slope(high, slice(None))
+        turn = bracketed(slope, (low, high), (first, last), 1e-8)
+        starts_up, ends_up = (
+            np.where(first == 0, last, first) > 0,
+            np.where(last == 0, first, last) > 0,
+        )
+        turn = np.where(starts_up == ends_up, np.where(starts_up, high, low), turn)
+        before = rising != (~starts_up & ends_up)
+        return np.where(before, low, turn), np.where(before, turn, high)

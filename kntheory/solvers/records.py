@@ -1,0 +1,84 @@
+"""The record of a transition."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from kntheory.model import Model
+from kntheory.results import Result, html_table
+
+
+@dataclass(frozen=True)
+class State(Result):
+    """V, W, S and R as a transition is approached from one side."""
+
+    V: Any
+    W: Any
+    S: Any
+    R: Any
+
+    def columns(self) -> dict[str, Any]:
+        """One row."""
+        return {name: [value] for name, value in vars(self).items()}
+
+
+@dataclass(frozen=True, repr=False)
+class Transition(Result):
+    """A place along an axis where the largest fixed point sets in or jumps.
+
+    Attributes:
+        value: where it is. A float is rounded toward the side on which `solve` gives ``V``.
+        kind: "continuous", "discontinuous" or "tricritical".
+        V: 0 at an onset; the upper end of a jump.
+        below: the limit from lower values of the axis.
+        above: the limit from higher values. At an end of the axis, the state there.
+        exponent: β in |V − V_c| ~ |value − value_c|^β on the side of the larger core. None
+            where no power law holds.
+        bracket: with ``digits``, two numbers around the value.
+        confirmed: whether interval arithmetic proved that the bracket holds the onset or fold.
+        axis: the axis.
+        model: the model.
+    """
+
+    value: Any
+    kind: str
+    V: Any
+    below: State
+    above: State
+    exponent: float | None
+    bracket: tuple[Any, Any] | None
+    confirmed: bool
+    axis: str
+    model: Model
+
+    def columns(self) -> dict[str, Any]:
+        """One row."""
+        row = {self.axis: self.value, "kind": self.kind, "V": self.V}
+        for name in "VSR":
+            row |= {
+                f"{name} {side}": getattr(getattr(self, side), name) for side in ("below", "above")
+            }
+        row["exponent"] = self.exponent
+        if self.bracket:
+            row["confirmed"] = self.confirmed
+        return {name: [value] for name, value in row.items()}
+
+    def __repr__(self) -> str:
+        return f"Transition(value={self.value!r}, kind={self.kind!r}, V={self.V!r})"
+
+
+class Transitions(list[Transition]):
+    """A list of transitions that shows itself as one table."""
+
+    def columns(self) -> dict[str, Any]:
+        """A row for each transition."""
+        rows = [transition.columns() for transition in self]
+        names = rows[0] if rows else ("value", "kind", "V")
+        return {name: [row[name][0] for row in rows] for name in names}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The records as plain dicts."""
+        return {"transitions": [transition.to_dict() for transition in self]}
+
+    def _repr_html_(self) -> str:
+        columns = self.columns()
+        return html_table(list(columns), list(zip(*columns.values(), strict=True)))

@@ -1,0 +1,109 @@
+"""A transition known in floats, refined in mpmath and confirmed by interval arithmetic."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+
+from kntheory.errors import ConvergenceError
+from kntheory.model import Model
+from kntheory.numeric.arithmetic import Intervals, Real
+from kntheory.numeric.cavity import CavityMap
+
+_STEPS = 40
+
+
+def refined_onset(
+    precise: CavityMap, gain: Callable[[Any], Any], value: float, top: float
+) -> tuple[Any, bool]:
+    """Where ``gain`` is 1, by Newton's method, and whether it rises there."""
+    x = precise.arithmetic.number(value)
+    for _ in range(_STEPS):
+        nudge, here = _nudge(precise, x, top), gain(x)
+        slope = (gain(x + nudge) - here) / nudge
+        step = (here - 1) / slope
+        x -= step
+        if abs(step) <= abs(nudge):
+            return x, slope > 0
+    raise ConvergenceError(f"The onset near {value:.6g} is too degenerate to locate.")
+
+
+def refined_fold(
+    precise: CavityMap, axis: str, V: Any, value: Any, top: float
+) -> tuple[Any, Any, bool]:
+    """V and the value at a fold, and whether its two fixed points lie at higher values.
+
+    Newton's method works on φ/V = 1 and (φ/V)′ = 0, which unlike h = h′ = 0 exclude V = 0.
+    """
+    V, x = precise.arithmetic.number(V), precise.arithmetic.number(value)
+
+    def gain(at: Any) -> tuple[Any, Any, Any]:
+        phi, slope, bend = precise.derivatives(V, 2, {axis: at})
+        tilt = (slope - phi / V) / V
+        return phi / V - 1, tilt, (bend - 2 * tilt) / V
+
+    for _ in range(_STEPS):
+        nudge, (excess, tilt, bend) = _nudge(precise, x, top), gain(x)
+        moved = gain(x + nudge)
+        excess_rate, tilt_rate = (moved[0] - excess) / nudge, (moved[1] - tilt) / nudge
+        determinant = tilt * tilt_rate - excess_rate * bend
+        V_step = (excess * tilt_rate - excess_rate * tilt) / determinant
+        x_step = (tilt * tilt - excess * bend) / determinant
+        V, x = V - V_step, x - x_step
+        if not 0 < V < 1.001:
+            break
+        if abs(x_step) <= abs(nudge) and V_step**2 <= precise.noise * V**2:
+            return min(V, precise.arithmetic.number(1)), x, excess_rate * bend < 0
+    raise ConvergenceError(f"The fold near {float(value):.6g} is too degenerate to locate.")
+
+
+def _nudge(precise: CavityMap, x: Any, top: float) -> Any:
+    """A step for a difference quotient that stays on the axis."""
+    size = precise.noise**0.5 * (abs(x) or 1)
+    return -size if x + size > top else size
+
+
+def bracket(
+    model: Model, axis: str, V: Any, value: Any, digits: int
+) -> tuple[tuple[Real, Real], bool]:
+    """Two decimals around ``value``, and whether a transition at V is proved to lie between."""
+    shown = max(digits, 24) + 5
+    width = value.context.mpf(10) ** (3 - shown) * (abs(value) or 1)
+    ends = [sympy.Rational(value.context.nstr(value + side * width, shown)) for side in (-1, 1)]
+    reals = tuple(Real(value.context.mpf(end.p) / end.q, shown) for end in ends)
+    try:
+        enclosing = CavityMap(model, Intervals(2 * shown + 30))
+        low, high = map(enclosing.arithmetic.number, ends)
+        if V == 0:
+            return reals, _opposite(
+                *(enclosing.residuals(0 * x, 1, {axis: x})[1] for x in (low, high))
+            )
+        return reals, _encloses_fold(enclosing, axis, V, low, high, shown)
+    except (ConvergenceError, ZeroDivisionError, ValueError):  # no enclosure for this model
+        return reals, False
+
+
+def _encloses_fold(
+    enclosing: CavityMap, axis: str, V: Any, low: Any, high: Any, digits: int
+) -> bool:
+    """The Poincaré–Miranda theorem: h′ changes sign across a box in V, and h along the axis."""
+    ctx = enclosing.arithmetic.ctx  # type: ignore[union-attr]
+    centre = ctx.mpf(V.context.nstr(V, 2 * digits)).mid
+    reach = (centre * ctx.mpf(10) ** -(3 * digits // 4 - 2)).mid
+    offsets, values = ctx.mpf([-1, 1]) * reach, ctx.mpf([low.a, high.b])
+
+    def slope(at: Any, value: Any) -> Any:
+        return enclosing.residuals(at, 1, {axis: value})[1]
+
+    def residual(value: Any) -> Any:  # over the whole face, by the mean value theorem
+        return (
+            enclosing.residuals(centre, 0, {axis: value})[0]
+            + slope(centre + offsets, value) * offsets
+        )
+
+    across = _opposite(slope(centre - reach, values), slope(centre + reach, values))
+    return across and _opposite(residual(low), residual(high))
+
+
+def _opposite(first: Any, second: Any) -> bool:
+    return bool((first.b < 0 < second.a) or (second.b < 0 < first.a))
