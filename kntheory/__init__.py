@@ -1,0 +1,48 @@
+"""A symbolic-numeric workbench for (k,n)-core percolation on hypergraphs with anchor nodes.
+
+The theory is that of Jang, Min and Bianconi. The public names are those listed here and in
+`kntheory.plots` and `kntheory.symbols`; every other module may change.
+"""
+
+from kntheory import symbols
+from kntheory.conversion import as_hypergraph
+from kntheory.distributions import (
+    Abstract,
+    Binomial,
+    Distribution,
+    Fixed,
+    GeneratingFunction,
+    Geometric,
+    NegativeBinomial,
+    Poisson,
+    PowerLaw,
+    ShiftedPoisson,
+    Table,
+)
+from kntheory.errors import ConvergenceError, FileError, KNTheoryError, ParameterError
+from kntheory.files.hif import write_hif
+from kntheory.files.reading import read_hypergraph
+from kntheory.hypergraph import Hypergraph
+from kntheory.messages.passing import message_passing
+from kntheory.model import Model
+from kntheory.profiles import ByCardinality, ByDegree, HubsFirst
+from kntheory.solvers.branches import branches, fixed_points
+from kntheory.solvers.iteration import iterates
+from kntheory.solvers.phase import phase_diagram
+from kntheory.solvers.records import Transition
+from kntheory.solvers.solution import Solution, solve
+from kntheory.solvers.transitions import transitions
+from kntheory.theory.criteria import criteria
+from kntheory.theory.equations import equations
+from kntheory.theory.export import export
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Abstract", "Binomial", "ByCardinality", "ByDegree", "ConvergenceError", "Distribution",
+    "FileError", "Fixed", "GeneratingFunction", "Geometric", "HubsFirst", "Hypergraph",
+    "KNTheoryError", "Model", "NegativeBinomial", "ParameterError", "Poisson", "PowerLaw",
+    "ShiftedPoisson", "Solution", "Table", "Transition", "as_hypergraph", "branches", "criteria",
+    "equations", "export", "fixed_points", "iterates", "message_passing", "phase_diagram",
+    "read_hypergraph", "solve", "symbols", "transitions", "write_hif",
+]  # fmt: skip

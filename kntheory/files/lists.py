@@ -1,0 +1,207 @@
+"""The formats made of labelled cells: a hyperedge a line, pairs, and a dense matrix."""
+
+import re
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from kntheory import parameters
+from kntheory.conversion import from_groups, from_links, numbered
+from kntheory.files.cells import Cells
+from kntheory.files.decoding import Text
+from kntheory.hypergraph import Hypergraph
+
+_TRUTH = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), True) | dict.fromkeys(
+    ("0", "0.0", "false", "f", "no", "n", ""), False
+)
+_MISSING = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "None"}
+
+
+def detect(text: Text, cells: Cells) -> str:
+    """The format that the cells settle. If they leave it open, say so and name the readings."""
+    if {"node", "edge"} <= set(cells.roles):
+        return "node-edge" if cells.roles.index("node") < cells.roles.index("edge") else "edge-node"
+    if cells.roles.count("end") == 2 or "listed" in cells.roles:
+        return "hyperedges"
+    rows = cells.rows
+    if len(rows) > 1 and all(len(row) - row.count("") == 2 for row in rows):
+        raise text.error(
+            "two bare columns can be read in three ways. Set --input-format to hyperedges for a "
+            "graph, node-edge if the node comes first, or edge-node if the hyperedge does."
+        )
+    if len(rows) > 1 and len({len(row) for row in rows}) == 1 and len(rows[0]) > 2:
+        if (
+            all(set(row[1:]) <= {"0", "1", "0.0", "1.0"} for row in rows[1:])
+            and len(rows[0]) + len(rows) > 5
+        ):
+            raise text.error(
+                "this looks like a matrix of 0 and 1. Set --input-format to matrix if its rows "
+                "are nodes and its columns hyperedges, or to hyperedges if each line is one."
+            )
+        if len(rows[0]) == 3 and _looks_like_values(rows):
+            raise text.error(
+                "the third column looks like weights or anchors beside pairs. Add a header such "
+                "as node,edge,anchor, or set --input-format to node-edge, edge-node or hyperedges."
+            )
+    return "hyperedges"
+
+
+def _looks_like_values(rows: list[list[str]]) -> bool:
+    last = {row[2].lower() for row in rows}
+    fractional = all(re.fullmatch(r"[\d.,e+-]+", x) for x in last) and any(
+        not x.isdigit() for x in last
+    )
+    truth = last <= _TRUTH.keys() and len(rows) > 3 and "" not in last
+    return truth or (fractional and not any("." in row[0] for row in rows))
+
+
+def read_hyperedges(text: Text, cells: Cells) -> Hypergraph:
+    """A hyperedge a line. Under a header, only the columns that hold nodes count."""
+    rows, roles, labels = cells.rows, cells.roles, None
+    if "listed" in roles or roles.count("end") == 2:
+        if "edge" in roles:
+            labels = tuple(_cell(row, roles.index("edge")) for row in rows)
+            labels = labels if len(set(labels)) == len(labels) else None
+        others = {
+            i for i, role in enumerate(roles) if role not in ("listed", "end") and cells.header[i]
+        }
+        others |= {0} if cells.header[0] == "" else set()  # a data frame's index
+        _note_ignored(text, [cells.header[i] for i in sorted(others) if roles[i] != "edge"])
+        rows = [[cell for i, cell in enumerate(row) if i not in others] for row in rows]
+    rows = [[cell for cell in row if cell] if "" in row else row for row in rows]
+    h = from_groups(rows, labels=labels)
+    _check_labels(text, h.node_labels)
+    return h
+
+
+def read_pairs(text: Text, cells: Cells, format: str) -> Hypergraph:
+    """A link a line. A line with only one of the two gives an isolated node or empty hyperedge."""
+    roles = cells.roles
+    if {"node", "edge"} <= set(roles):
+        if detect(text, cells) != format:
+            raise text.error(
+                f"the header says {detect(text, cells)}, not {format}. Leave --input-format out."
+            )
+        _note_ignored(
+            text,
+            [
+                x
+                for x, role in zip(cells.header, roles, strict=True)
+                if role not in ("node", "edge", "anchor")
+            ],
+        )
+    else:
+        roles = [*format.split("-"), *("anchor" if role == "anchor" else "" for role in roles[2:])]
+        if "anchor" not in roles and any(any(row[2:]) for row in cells.rows):
+            text.notes.append(
+                "ignored the columns after the second; anchors need a header that says anchor"
+            )
+    node, edge = roles.index("node"), roles.index("edge")
+    width = (
+        len(cells.header)
+        if cells.header and roles is cells.roles
+        else len(cells.rows[0])
+        if cells.rows
+        else 0
+    )
+    for row, number in zip(cells.rows, cells.numbers, strict=True):
+        if len(row) <= max(node, edge) or any(row[width:]):
+            raise text.error(
+                f"expected {max(width, 2)} columns, and found {len(row)}. The line may be cut "
+                "short; a label with a delimiter in it needs quotes.",
+                number,
+            )
+    links = [i for i, row in enumerate(cells.rows) if row[node] and row[edge]]
+    (node_labels, members), (edge_labels, owners) = (
+        numbered(
+            [cells.rows[i][column] for i in links],
+            filter(None, (row[column] for row in cells.rows)),
+        )
+        for column in (node, edge)
+    )
+    _check_labels(text, node_labels)
+    _check_labels(text, edge_labels)
+    anchors = (
+        [_truth(text, cells, i, roles.index("anchor")) for i in links]
+        if "anchor" in roles
+        else None
+    )
+    return from_links(members, owners, node_labels, edge_labels, anchors)
+
+
+def read_matrix(text: Text, cells: Cells) -> Hypergraph:
+    """A dense incidence matrix with a row for each node, and labels around it or none."""
+    rows, numbers, header = cells.rows, cells.numbers, [cell for cell in cells.header if cell]
+    first = rows[0] if rows else []
+    if first and (
+        first[0] == "" or not all(parameters.is_number(cell) for cell in first[1:] if cell)
+    ):
+        header, rows, numbers = [cell for cell in first if cell], rows[1:], numbers[1:]
+    named = bool(rows) and (
+        (first[0] == "" and bool(header))
+        or cells.header[:1] == [""]
+        or not all(parameters.is_number(row[0]) for row in rows)
+    )
+    width = max(map(len, rows), default=0)
+    while width and not any(_cell(row, width - 1) for row in rows) and width - named > len(header):
+        width -= 1
+    members, owners, weighted = [], [], False
+    for node, (row, number) in enumerate(zip(rows, numbers, strict=True)):
+        if len(row) < width:
+            raise text.error(
+                f"expected {width} columns, and found {len(row)}. Fill the row.", number
+            )
+        for edge, cell in enumerate(row[named:width]):
+            if cell not in ("0", "1", "") and not parameters.is_number(cell):
+                raise text.error(f"{cell[:40]!r} is not a number. A matrix holds 0 and 1.", number)
+            if cell not in ("0", "") and (
+                value := float(parameters.exact(parameters.real(cell, "An entry", -1e308, 1e308)))
+            ):
+                members.append(node)
+                owners.append(edge)
+                weighted |= value != 1
+    text.notes.extend(["ignored weights"] * weighted)
+    columns = width - named
+    nodes: Sequence[Hashable] = tuple(row[0] for row in rows) if named else range(1, len(rows) + 1)
+    edges: Sequence[Hashable] = (
+        tuple(header[-columns:])
+        if len(header) - columns in (0, 1) and columns
+        else range(1, columns + 1)
+    )
+    if len(set(nodes)) < len(nodes) or len(set(edges)) < len(edges):
+        raise text.error("two rows or two columns have the same label. Make the labels distinct.")
+    return from_links(np.array(members, int), np.array(owners, int), nodes, edges)
+
+
+def _cell(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def _truth(text: Text, cells: Cells, row: int, column: int) -> bool:
+    word = _cell(cells.rows[row], column)
+    if word.lower() not in _TRUTH:
+        raise text.error(
+            f"an anchor is 1 or 0, true or false, yes or no; not {word[:40]!r}.", cells.numbers[row]
+        )
+    return _TRUTH[word.lower()]
+
+
+def _note_ignored(text: Text, names: list[str]) -> None:
+    if names := [name for name in names if name]:
+        text.notes.append("ignored the columns " + ", ".join(names))
+
+
+def _check_labels(text: Text, labels: Sequence[Hashable]) -> None:
+    """Catch what a data frame does to padded columns: 3 becomes 3.0, and a gap becomes NaN."""
+    if "." in text.content or any(word in text.content for word in _MISSING):
+        known = set(map(str, labels))
+        if twins := sorted(
+            x for x in known if x.endswith(".0") and x[:-2].isdigit() and x[:-2] in known
+        ):
+            raise text.error(
+                f"both {twins[0][:-2]} and {twins[0]} are labels. Write each label in one way only."
+            )
+        text.notes.extend(
+            f"{word} was read as a label; leave a missing cell empty"
+            for word in sorted(known & _MISSING)
+        )

@@ -1,0 +1,227 @@
+"""The formats that number their nodes and promise their counts: hMETIS, Matrix Market, KONECT,
+and Benson's pair of files."""
+
+import re
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from kntheory import limits
+from kntheory.conversion import from_groups, from_links, from_matrix
+from kntheory.errors import FileError
+from kntheory.files.decoding import Text, read_text
+from kntheory.hypergraph import Hypergraph
+
+_Row = tuple[int, list[str]]
+BENSON_NAME = re.compile(r"(.*)(nverts|simplices)((\.txt)?(\.gz)?)")
+
+
+def read_hmetis(text: Text) -> Hypergraph:
+    """Counts and a code, a hyperedge a line (after its weight, if any), then the node weights."""
+    (line, header), *rows = _rows(text, "hyperedges and nodes")
+    if len(header) not in (2, 3) or header[2:] not in ([], ["0"], ["1"], ["10"], ["11"]):
+        raise text.error("an hMETIS header is: hyperedges, nodes, and perhaps 1, 10 or 11.", line)
+    edges, nodes = (_whole(text, word, line, 0, limits.NODES) for word in header[:2])
+    code = int(header[2]) if header[2:] else 0
+    _expect(text, rows, edges + nodes * (code >= 10), "lines")
+    for number, words in rows[edges:]:
+        if len(words) != 1:
+            raise text.error("expected one node weight on this line.", number)
+    text.notes.extend(["ignored weights"] * bool(code))
+    groups = [
+        [_whole(text, w, number, 1, nodes) for w in words[code % 2 :]]
+        for number, words in rows[:edges]
+    ]
+    members = np.array([node for group in groups for node in group], int) - 1
+    owners = np.repeat(np.arange(edges), [len(group) for group in groups]) if groups else members
+    return from_links(members, owners, range(1, nodes + 1), range(1, edges + 1))
+
+
+def could_be_hmetis(text: Text) -> bool:
+    """Whether the first line is a header that the rest of the file bears out."""
+    header = re.match(r"\s*(\d{1,9})[ \t]+(\d{1,9})[ \t]*(\d*)[ \t]*\n", text.content)
+    if not header or int(header[1]) > text.content.count("\n"):
+        return False
+    try:
+        return read_hmetis(Text(text.path, text.content)).num_hyperedges > 0
+    except FileError:
+        return False
+
+
+def read_matrix_market(text: Text) -> Hypergraph:
+    """A Matrix Market file whose rows are nodes."""
+    banner = text.content.lstrip().partition("\n")[0].lower().split()
+    kinds = (
+        ["%%matrixmarket"],
+        ["matrix"],
+        ["coordinate", "array"],
+        ["pattern", "real", "integer", "double", "complex"],
+        ["general", "symmetric", "skew-symmetric", "hermitian"],
+    )
+    if len(banner) != 5 or any(
+        word not in options for word, options in zip(banner, kinds, strict=True)
+    ):
+        raise text.error(
+            "expected a banner like %%MatrixMarket matrix coordinate pattern general.", 1
+        )
+    (line, header), *rows = _rows(text, "rows, columns and entries")
+    listed, mirrored, values = (
+        banner[2] == "coordinate",
+        banner[4] != "general",
+        {"pattern": 0, "complex": 2}.get(banner[3], 1),
+    )
+    if len(header) != 2 + listed:
+        raise text.error(f"the size line needs {2 + listed} numbers.", line)
+    shape = tuple(_whole(text, word, line, 0, limits.NODES) for word in header[:2])
+    if mirrored and (shape[0] != shape[1] or not listed):
+        raise text.error("a symmetric matrix must be square and in coordinate form.", line)
+    _expect(
+        text,
+        rows,
+        _whole(text, header[2], line, 0, limits.LINKS) if listed else shape[0] * shape[1],
+        "entries",
+    )
+    places, weights = [], []
+    for i, (number, words) in enumerate(rows):
+        if len(words) != 2 * listed + values:
+            raise text.error(
+                f"expected {2 * listed + values} numbers, and found {len(words)}.", number
+            )
+        at = (
+            [_whole(text, w, number, 1, size) - 1 for w, size in zip(words, shape, strict=False)]
+            if listed
+            else divmod(i, shape[0])[::-1]
+        )
+        places.append(at)
+        weights.append(
+            sum(_magnitude(text, word, number) for word in words[2 * listed :]) if values else 1
+        )
+    matrix = sparse.coo_array(
+        (np.array(weights, float), np.array(places, int).reshape(-1, 2).T), shape
+    )
+    h = from_matrix(
+        matrix + matrix.T - sparse.diags_array(matrix.diagonal()) if mirrored and rows else matrix
+    )
+    text.notes.append("rows are nodes")
+    return Hypergraph(
+        h.offsets, h.members, range(1, shape[0] + 1), range(1, shape[1] + 1), None, h.source
+    )
+
+
+def read_konect(text: Text) -> Hypergraph:
+    """KONECT: node and hyperedge on each line under ``% bip``; a graph under ``sym`` or ``asym``."""
+    kind = re.match(
+        r"\s*%\s*(bip|a?sym)\b.*\n?(?:%\s*(\d+)\s+(\d+)\s+(\d+)\s*$)?", text.content, re.M
+    )
+    rows = [(number, line.split()) for number, line in text.lines()]
+    sizes: Sequence[int] = (limits.NODES, limits.NODES)
+    if kind and kind[2]:
+        sizes = [_whole(text, word, 2, 0, limits.NODES) for word in kind.groups()[2:]]
+        _expect(text, rows, _whole(text, kind[2], 2, 0, limits.LINKS), "links")
+    for number, words in rows:
+        if len(words) < 2:
+            raise text.error("expected two numbers on this line.", number)
+    pairs = np.array(
+        [
+            [_whole(text, w, number, 1, size) for w, size in zip(words, sizes, strict=False)]
+            for number, words in rows
+        ],
+        int,
+    ).reshape(-1, 2)
+    text.notes.extend(["ignored weights and times"] * any(len(words) > 2 for _, words in rows))
+    promised = [range(1, size + 1) if kind and kind[2] else None for size in sizes]
+    if kind and kind[1] != "bip":
+        text.notes.append(
+            "a graph: each edge is a hyperedge of two" + "; ignored direction" * (kind[1] == "asym")
+        )
+        nodes, members = _indexed(
+            pairs.ravel(), max(promised, key=lambda labels: len(labels or ()))
+        )
+        return from_links(members, np.arange(pairs.size) // 2, nodes, range(1, len(pairs) + 1))
+    (nodes, members), (edges, owners) = map(_indexed, pairs.T, promised)
+    return from_links(members, owners, nodes, edges)
+
+
+def _indexed(ids: np.ndarray, promised: range | None) -> tuple[Sequence[int], np.ndarray]:
+    if promised is not None:
+        return promised, ids - 1
+    labels, numbers = np.unique(ids, return_inverse=True)
+    return tuple(labels.tolist()), numbers
+
+
+def benson_paths(path: Path) -> tuple[Path, Path]:
+    """The file of sizes and the file of members, given either."""
+    name = BENSON_NAME.fullmatch(path.name)
+    if not name:
+        raise FileError(
+            f"{path}: Benson's format is a pair, NAME-nverts.txt and NAME-simplices.txt. Name one of them."
+        )
+    pair = []
+    for part in ("nverts", "simplices"):
+        options = [path.with_name(name[1] + part + end) for end in (name[3], ".txt", ".txt.gz")]
+        if not (present := [option for option in options if option.exists()]):
+            raise FileError(
+                f"{path} is half of a pair in Benson's format: put {options[0].name} beside it."
+            )
+        pair.append(present[0])
+    return pair[0], pair[1]
+
+
+def read_benson(text: Text, encoding: str | None) -> Hypergraph:
+    """The sizes of the hyperedges in one file, and their members in the other."""
+    sizes_text, members_text = (
+        text if p == text.path else read_text(p, encoding) for p in benson_paths(text.path)
+    )
+    sizes = [
+        _whole(sizes_text, word, number, 0, limits.NODES)
+        for number, line in sizes_text.lines()
+        for word in line.split()
+    ]
+    members = [(number, word) for number, line in members_text.lines() for word in line.split()]
+    _expect(members_text, members, sum(sizes), "members", promiser=sizes_text.path.name)
+    labels = [word for _, word in members]
+    return from_groups([labels[a:b] for a, b in pairwise(accumulate(sizes, initial=0))])
+
+
+def _rows(text: Text, header: str) -> list[_Row]:
+    rows = [(number, line.split()) for number, line in text.lines()]
+    if not rows:
+        raise text.error(
+            f"the line with the numbers of {header} is missing.", text.content.count("\n") + 1
+        )
+    return rows
+
+
+def _expect(
+    text: Text,
+    rows: Sequence[tuple[int, object]],
+    count: int,
+    noun: str,
+    promiser: str = "the header",
+) -> None:
+    if len(rows) != count:
+        line = rows[min(count, len(rows) - 1)][0] if rows else text.content.rstrip().count("\n") + 1
+        fault = "The file is cut short" if len(rows) < count else "The count is wrong"
+        raise text.error(
+            f"{promiser} promises {count:,} {noun}, and there are {len(rows):,}. {fault}.", line
+        )
+
+
+def _whole(text: Text, word: str, line: int, low: int, high: int) -> int:
+    if not (word.isascii() and word.isdigit() and len(word) < 20 and low <= int(word) <= high):
+        raise text.error(
+            f"expected a whole number from {low} to {high:,}, not {word[:40]!r}.", line
+        )
+    return int(word)
+
+
+def _magnitude(text: Text, word: str, line: int) -> float:
+    try:
+        if abs(float(word)) < 1e300:
+            return abs(float(word))
+    except ValueError:
+        pass
+    raise text.error(f"expected a number, not {word[:40]!r}.", line)

@@ -1,0 +1,1 @@
+"""Message passing: the cavity equations link by link, on one given hypergraph."""

@@ -1,0 +1,34 @@
+"""A small simulator for (k,n)-core percolation: the independent witness of the theory.
+
+It uses kntheory's models, distributions and hypergraphs, and never its equations or solvers.
+"""
+
+from sim.campaigns import simulate
+from sim.decomposition import CoreNumbers, Decomposition, core_numbers, decompose
+from sim.finite_size import FiniteSizeScaling, finite_size_scaling
+from sim.generation import configuration_model, random_hypergraph
+from sim.pruning import Core, Rounds, prune, rounds
+from sim.statistics import Simulation
+from sim.storage import load, save
+from sim.sweeps import Sweep, sweep
+
+__all__ = [
+    "Core",
+    "CoreNumbers",
+    "Decomposition",
+    "FiniteSizeScaling",
+    "Rounds",
+    "Simulation",
+    "Sweep",
+    "configuration_model",
+    "core_numbers",
+    "decompose",
+    "finite_size_scaling",
+    "load",
+    "prune",
+    "random_hypergraph",
+    "rounds",
+    "save",
+    "simulate",
+    "sweep",
+]

@@ -1,0 +1,191 @@
+"""`simulate`: many seeded runs, on local threads or on any executor."""
+
+import hashlib
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Generator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+from rich.progress import Progress
+
+from kntheory import limits, parameters, seeds
+from kntheory.conversion import as_hypergraph
+from kntheory.errors import ParameterError
+from kntheory.hypergraph import Hypergraph
+from kntheory.model import Model
+from sim.generation import checked_nodes, fitting_nodes, unanchored_hypergraph
+from sim.statistics import CURVES, Simulation, Tally
+from sim.storage import Checkpoint
+from sim.sweeps import Sweep, checked_values, shares, sweep
+
+_SECONDS_BETWEEN_CHECKPOINTS = 0.5
+_IN_FLIGHT_ON_A_CLUSTER = 256
+
+
+@dataclass(frozen=True)
+class _Campaign:
+    """Everything that determines the result. Run i depends on this and on i alone."""
+
+    model: Model
+    axis: str
+    values: np.ndarray
+    nodes: int
+    runs: int
+    seed: int
+    hypergraph: Hypergraph | None
+
+    def run(self, index: int) -> Sweep:
+        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
+        if self.hypergraph is not None or not self.axis.startswith("mean"):
+            at_start = self.model.at(**{self.axis: self.values[0]})
+            h = self.hypergraph or unanchored_hypergraph(at_start, self.nodes, rng)
+            return sweep(h, self.model, self.axis, self.values, rng)
+        # Another mean is another hypergraph, so each value is a run of its own.
+        models = [self.model.at(**{self.axis: value}) for value in self.values]
+        points = [
+            shares(unanchored_hypergraph(m, self.nodes, rng), m, "", np.ones(1), rng)
+            for m in models
+        ]
+        curves = dict(zip(CURVES, np.vstack(points).T, strict=True))
+        return Sweep(self.values, **curves, nodes=self.nodes, axis=self.axis, model=self.model)
+
+    def to_dict(self) -> dict[str, Any]:
+        h, digest = self.hypergraph, None
+        if h is not None:
+            arrays = (
+                (h.offsets, h.members) if h.anchors is None else (h.offsets, h.members, h.anchors)
+            )
+            digest = hashlib.sha256(
+                b"".join(hashlib.sha256(x.data).digest() for x in arrays)
+            ).hexdigest()
+        return vars(self) | {
+            "model": self.model.to_dict(),
+            "values": self.values.tolist(),
+            "hypergraph": digest,
+        }
+
+
+def simulate(
+    model: Model,
+    axis: str,
+    values: Any,
+    nodes: int | None = None,
+    runs: int = 20,
+    seed: Any = None,
+    *,
+    hypergraph: Any = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+    on_run: Callable[[Sweep], Any] | None = None,
+) -> Simulation:
+    """Means and standard errors of S and R along an axis, over independent runs.
+
+    A seed gives the same numbers, bit for bit, on any number of workers and any executor.
+
+    Args:
+        model: the model.
+        axis: any axis of the model.
+        values: the values on that axis.
+        nodes: the size of each random hypergraph; 100,000, or the next size that fits, by default.
+        runs: how many hypergraphs, each with its own anchors and damage.
+        seed: an integer or a NumPy `Generator`. Without one, the result records the one drawn.
+        hypergraph: damage this hypergraph in every run, instead of random ones.
+        workers: local threads, all cores by default; with an executor, how many it has.
+        executor: any `concurrent.futures.Executor`, such as Dask's ``client.get_executor()``.
+        checkpoint: a file in which progress is kept, and from which it is resumed.
+        progress: show a bar on standard error; by default, if that is a terminal.
+        on_run: called with each run's `Sweep`, in order, to keep what the means do not.
+
+    >>> import kntheory as kn
+    >>> simulate(kn.Model(), "p_node", [0.5], nodes=10_000, runs=4, seed=1).S.round(1).tolist()
+    [0.5]
+    """
+    values = checked_values(model, axis, values)
+    h = None if hypergraph is None else as_hypergraph(hypergraph)
+    nodes = _size(model, axis, values, nodes, h)
+    runs = parameters.whole(runs, "runs", 1, limits.RUNS)
+    workers = (
+        workers if workers is None else parameters.whole(workers, "workers", 1, limits.WORKERS)
+    )
+    file = None if checkpoint is None else Checkpoint(checkpoint, h.source.paths if h else ())
+    seed = seeds.integer(file.stored.get("seed") if file and seed is None else seed)
+    campaign, tally = _Campaign(model, axis, values, nodes, runs, seed, h), Tally.empty(len(values))
+    with ExitStack() as stack:
+        if file:
+            identity = campaign.to_dict()
+            tally = file.resume(identity, tally)
+            file.write(identity, tally)
+            stack.callback(lambda: file.write(identity, tally))
+        if executor is None:  # the kernels release the GIL, so threads run side by side
+            workers = workers or _cores()
+            executor = stack.enter_context(ThreadPoolExecutor(workers))
+        console = Console(stderr=True, force_terminal=progress or None)
+        bar = Progress(
+            console=console,
+            transient=True,
+            disable=not (console.is_terminal if progress is None else progress),
+        )
+        task = stack.enter_context(bar).add_task("Simulating", total=runs, completed=tally.runs)
+        window = 2 * workers if workers else _IN_FLIGHT_ON_A_CLUSTER
+        saved = time.monotonic()
+        for run in stack.enter_context(closing(_in_order(executor, campaign, tally.runs, window))):
+            tally = tally.plus(run)
+            bar.advance(task)
+            if on_run:
+                on_run(run)
+            if file and time.monotonic() > saved + _SECONDS_BETWEEN_CHECKPOINTS:
+                file.write(identity, tally)
+                saved = time.monotonic()
+    return Simulation(
+        values,
+        **tally.summary(values, nodes),
+        nodes=nodes,
+        runs=runs,
+        seed=seed,
+        axis=axis,
+        model=model,
+    )
+
+
+def _size(
+    model: Model, axis: str, values: np.ndarray, nodes: int | None, h: Hypergraph | None
+) -> int:
+    if h is not None:
+        if nodes not in (None, h.num_nodes):
+            raise ParameterError("A given hypergraph has its own number of nodes: leave nodes out.")
+        return h.num_nodes
+    for value in (values.min(), values.max()):
+        at = model.at(**{axis: value})
+        nodes = checked_nodes(at, fitting_nodes(at, 100_000) if nodes is None else nodes)
+    assert nodes is not None
+    return nodes
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _in_order(
+    executor: Executor, campaign: _Campaign, first: int, window: int
+) -> Generator[Sweep, None, None]:
+    """The runs from ``first`` on, with no more than ``window`` of them held at a time."""
+    submitted = (executor.submit(campaign.run, index) for index in range(first, campaign.runs))
+    pending: deque[Future[Sweep]] = deque()
+    try:
+        while True:
+            pending.extend(islice(submitted, window - len(pending)))
+            if not pending:
+                return
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

@@ -1,0 +1,92 @@
+"""One draw of the damage and the anchors, for a whole curve at once.
+
+The values of an axis are sorted from mildest to harshest and numbered as *levels*. Each node,
+hyperedge and link gets one random mark, so what is damaged at one level stays damaged at the next.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kntheory.hypergraph import Hypergraph, coin_flips
+from kntheory.jit import kernel
+from kntheory.model import Model
+from kntheory.profiles import ByDegree, HubsFirst, Profile
+
+LEVEL = np.int16
+_GUIDE = 4096
+
+
+@dataclass(frozen=True)
+class Damage:
+    """The first level at which each node or hyperedge is damaged, or a link is an anchor.
+
+    ``levels`` stands for never. The links are in the order of ``Hypergraph.by_node``.
+    """
+
+    levels: int
+    nodes: np.ndarray
+    hyperedges: np.ndarray
+    anchors: np.ndarray
+
+
+def draw(
+    h: Hypergraph, model: Model, axis: str, values: np.ndarray, rng: np.random.Generator
+) -> Damage:
+    """Draw the damage for ``values`` of an axis, which run from mildest to harshest."""
+    levels = len(values)
+
+    def survival(name: str, sizes: np.ndarray) -> np.ndarray:
+        value = getattr(model, name)
+        marks = _ranks(sizes, rng) if isinstance(value, HubsFirst) else None
+        if name == axis:
+            return _passed(rng.random(len(sizes)) if marks is None else marks, values)
+        if marks is not None:
+            return (marks < float(value.fraction)) * LEVEL(levels)
+        chances = value(sizes) if isinstance(value, Profile) else float(value)
+        return coin_flips(rng, chances, len(sizes)) * LEVEL(levels)
+
+    if axis == "theta":
+        anchors = _passed(rng.random(h.num_links), 1 - values)
+    else:
+        anchors = ~_anchors(h, model.theta, rng) * LEVEL(levels)
+    nodes = survival("p_node", h.degrees)
+    if model.p_anchor is not None:
+        anchoring = np.diff(np.concatenate([[0], np.cumsum(anchors == 0)])[h.by_node.offsets]) > 0
+        nodes = np.where(anchoring, survival("p_anchor", h.degrees), nodes)
+    return Damage(levels, nodes, survival("p_edge", h.cardinalities), anchors)
+
+
+def _anchors(h: Hypergraph, theta: Any, rng: np.random.Generator) -> np.ndarray:
+    if h.anchors is not None:
+        return h.by_node.anchors
+    if isinstance(theta, Profile):
+        sizes = (
+            np.repeat(h.degrees, h.degrees)
+            if isinstance(theta, ByDegree)
+            else h.cardinalities[h.by_node.hyperedges]
+        )
+        return coin_flips(rng, theta(sizes), h.num_links)
+    return coin_flips(rng, float(theta), h.num_links)
+
+
+def _ranks(degrees: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Marks that rise with the degree, evenly spaced, with ties in random order."""
+    shuffled = rng.permutation(len(degrees))
+    marks = np.empty(len(degrees))
+    marks[shuffled[np.argsort(degrees[shuffled], kind="stable")]] = np.arange(len(degrees)) + 0.5
+    return marks / max(len(degrees), 1)
+
+
+@kernel
+def _passed(marks: np.ndarray, falling: np.ndarray) -> np.ndarray:
+    """How many of the falling thresholds lie above each mark. A table gives the first guess."""
+    guide = np.searchsorted(-falling, -(np.arange(_GUIDE) + 1) / _GUIDE, side="right")
+    counts = np.empty(len(marks), LEVEL)
+    for i, mark in enumerate(marks):
+        count = guide[int(mark * _GUIDE)]
+        while count < len(falling) and falling[count] > mark:
+            count += 1
+        counts[i] = count
+    return counts

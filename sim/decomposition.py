@@ -1,0 +1,128 @@
+"""Core numbers: the cores for every k at once, and what is built on them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kntheory import limits, parameters
+from kntheory.conversion import as_hypergraph
+from kntheory.hypergraph import Hypergraph
+from kntheory.jit import kernel
+from kntheory.model import RULES
+from kntheory.results import Result
+from sim import peeling
+from sim.damage import Damage
+
+_NEVER = np.int32(2**31 - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class CoreNumbers(Result):
+    """For each node and hyperedge, the largest k whose (k,n)-core holds it; 0 if none does."""
+
+    nodes: np.ndarray
+    hyperedges: np.ndarray
+    n: int
+    rule: str
+    hypergraph: Hypergraph
+
+    def columns(self) -> dict[str, Any]:
+        """A row for each node, then for each hyperedge."""
+        return self.hypergraph.listing(core_number=(self.nodes, self.hyperedges))
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition(Result):
+    """All (k,n)-cores of a hypergraph.
+
+    Attributes:
+        k: 1, 2, … up to the deepest core.
+        n: 2, 3, … up to the last n with a core.
+        nodes: the nodes in each core; rows are k, columns are n.
+        hyperedges: the hyperedges in each core.
+        hypercoreness: for each node, the sum over n of its core number divided by the largest
+            at that n (Mancastroppa et al. 2023).
+        rule: the pruning rule.
+        hypergraph: the hypergraph, with the anchors that were used.
+    """
+
+    k: np.ndarray
+    n: np.ndarray
+    nodes: np.ndarray
+    hyperedges: np.ndarray
+    hypercoreness: np.ndarray
+    rule: str
+    hypergraph: Hypergraph
+
+    def columns(self) -> dict[str, Any]:
+        """A row for each core that is not empty."""
+        rows, columns = np.nonzero(self.nodes)
+        counts = {"nodes": self.nodes[rows, columns], "hyperedges": self.hyperedges[rows, columns]}
+        return {"k": self.k[rows], "n": self.n[columns]} | counts
+
+
+def core_numbers(
+    hypergraph: Any, n: int = 2, rule: str = "first", *, theta: Any = 0, seed: Any = None
+) -> CoreNumbers:
+    """The core numbers at a given n, in one linear pass. Anchors are as in `prune`.
+
+    >>> core_numbers([[1, 2], [2, 3], [3, 1], [3, 4]]).nodes.tolist()
+    [2, 2, 2, 1]
+    """
+    n, h = parameters.whole(n, "n", 1, limits.SIZE), _anchored(hypergraph, theta, seed)
+    parameters.choice(rule, "rule", RULES)
+    # Without damage, anchors play no part in the hyperedge rule.
+    anchors = None if h.anchors is None or rule == "hyperedge" else h.by_node.anchors
+    nodes, edges = peeling.sides(h, anchors, 0, np.int32)
+    _raise_k(nodes, edges, n)
+    numbers = nodes.leaves, edges.leaves
+    if rule != "first":
+        intact = np.full(h.num_nodes, _NEVER), np.full(h.num_hyperedges, _NEVER)
+        undamaged = Damage(int(_NEVER), *intact, ~h.by_node.anchors * _NEVER)
+        numbers = peeling.second_neighbours(h, rule, *numbers, undamaged)
+    return CoreNumbers(*numbers, n, rule, h)
+
+
+def decompose(
+    hypergraph: Any, rule: str = "first", *, theta: Any = 0, seed: Any = None
+) -> Decomposition:
+    """The size of every (k,n)-core for n ≥ 2, and each node's hypercoreness.
+
+    >>> decompose([[1, 2, 3], [1, 2, 3], [3, 4]]).hypercoreness.tolist()
+    [2.0, 2.0, 2.0, 0.5]
+    """
+    h = _anchored(hypergraph, theta, seed)
+    coreness, columns = np.zeros(h.num_nodes), []
+    while (found := core_numbers(h, len(columns) + 2, rule)).nodes.any():
+        coreness += found.nodes / found.nodes.max()
+        columns.append(
+            [np.bincount(x)[:0:-1].cumsum()[::-1] for x in (found.nodes, found.hyperedges)]
+        )
+    table = np.zeros((2, len(columns[0][0]) if columns else 0, len(columns)), np.int64)
+    for column, counts in enumerate(columns):
+        table[:, : len(counts[0]), column] = counts
+    k, n = np.arange(table.shape[1]) + 1, np.arange(table.shape[2]) + 2
+    return Decomposition(k, n, table[0], table[1], coreness, rule, h)
+
+
+def _anchored(hypergraph: Any, theta: Any, seed: Any) -> Hypergraph:
+    h = as_hypergraph(hypergraph)
+    return h.with_anchors(theta, seed) if h.anchors is None and theta != 0 else h
+
+
+@kernel
+def _raise_k(nodes: peeling.Side, edges: peeling.Side, n: int) -> None:
+    """Prune at k = 1, 2, …. A node is looked at once for each k it survives: no more than its degree."""
+    peeling.queue_short(edges, n)
+    peeling.drain(edges, nodes, 0, 0)
+    alive, count, k = np.arange(len(nodes.left), dtype=np.int32), len(nodes.left), 1
+    while count:
+        kept, tail = 0, nodes.cursor[1]
+        for node in alive[:count]:
+            alive[kept], nodes.queue[tail] = node, node
+            kept += nodes.left[node] >= k
+            tail += nodes.left[node] == k - 1
+        nodes.cursor[1] = tail
+        peeling.cascade(nodes, edges, k, n, k - 1)
+        count, k = kept, k + 1

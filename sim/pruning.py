@@ -1,0 +1,187 @@
+"""`prune`: the core of one hypergraph, and the rounds that lead to it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from kntheory import output, seeds
+from kntheory.conversion import as_hypergraph
+from kntheory.hypergraph import Hypergraph, as_mask
+from kntheory.model import Model
+from kntheory.results import Result
+from sim import peeling
+from sim.components import largest_components
+from sim.damage import Damage, draw
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Core(Result):
+    """A core and its largest component (most nodes, then most hyperedges), as boolean masks.
+
+    ``hypergraph`` is the one that was pruned, with the anchors that were used.
+    """
+
+    nodes: np.ndarray
+    hyperedges: np.ndarray
+    giant_nodes: np.ndarray
+    giant_hyperedges: np.ndarray
+    hypergraph: Hypergraph
+    model: Model
+
+    S = property(
+        lambda self: _share(self.giant_nodes), doc="The largest component's share of all nodes."
+    )
+    R = property(lambda self: _share(self.giant_hyperedges), doc="Its share of all hyperedges.")
+    core_S = property(lambda self: _share(self.nodes), doc="The whole core's share of all nodes.")
+    core_R = property(lambda self: _share(self.hyperedges), doc="Its share of all hyperedges.")
+
+    def subhypergraph(self, giant: bool = False) -> Hypergraph:
+        """The core, or its largest component, with labels and anchors."""
+        masks = (
+            (self.giant_nodes, self.giant_hyperedges) if giant else (self.nodes, self.hyperedges)
+        )
+        return self.hypergraph.restricted(*masks)
+
+    def write_membership(self, path: Any) -> None:
+        """Save as CSV, for each node and hyperedge, whether it is in the core and in the giant."""
+        columns = self.hypergraph.listing(
+            core=(self.nodes.astype(int), self.hyperedges.astype(int)),
+            giant=(self.giant_nodes.astype(int), self.giant_hyperedges.astype(int)),
+        )
+        output.write(path, output.as_csv(columns), self.hypergraph.source.paths)
+
+    def columns(self) -> dict[str, Any]:
+        """The counts of the hypergraph, its core and the largest component."""
+        return {
+            "part": ["hypergraph", "core", "largest component"],
+            "nodes": [len(self.nodes), int(self.nodes.sum()), int(self.giant_nodes.sum())],
+            "hyperedges": [
+                len(self.hyperedges),
+                int(self.hyperedges.sum()),
+                int(self.giant_hyperedges.sum()),
+            ],
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The counts and the model."""
+        counts = self.columns()
+        parts = {
+            name: {key: counts[key][row] for key in ("nodes", "hyperedges")}
+            for row, name in ((1, "core"), (2, "giant"))
+        }
+        return self.hypergraph.to_dict() | parts | {"model": self.model.to_dict()}
+
+    def __repr__(self) -> str:
+        rows = zip(*self.columns().values(), strict=True)
+        return (
+            "<Core: "
+            + "; ".join(f"{part} {a:,} nodes, {b:,} hyperedges" for part, a, b in rows)
+            + ">"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Rounds(Result):
+    """The round in which each node and hyperedge became inactive, from 1; 0 if it never did.
+
+    In a round, every node that falls short goes first, and then every such hyperedge. ``S`` and
+    ``R`` are the active shares after each round, to set beside `kntheory.iterates`.
+    """
+
+    nodes: np.ndarray
+    hyperedges: np.ndarray
+    S: np.ndarray
+    R: np.ndarray
+    model: Model
+
+    def columns(self) -> dict[str, Any]:
+        """A row for each round."""
+        return {"round": range(1, len(self.S) + 1), "S": self.S, "R": self.R}
+
+
+def prune(
+    hypergraph: Any,
+    k: int = 2,
+    n: int = 2,
+    rule: str = "first",
+    *,
+    seed: Any = None,
+    damaged_nodes: Any = None,
+    damaged_hyperedges: Any = None,
+    **chances: Any,
+) -> Core:
+    """The (k,n)-core of a hypergraph and its largest component.
+
+    Args:
+        hypergraph: anything that `kntheory.as_hypergraph` takes.
+        k: the hyperedges that a node needs.
+        n: the nodes that a hyperedge needs.
+        rule: "first", "node" or "hyperedge".
+        seed: for whatever is drawn at random.
+        damaged_nodes: a boolean mask of nodes that are damaged for certain.
+        damaged_hyperedges: the same for hyperedges.
+        **chances: ``theta``, ``p_node``, ``p_edge`` or ``p_anchor``, as in a `Model`. Anchors are
+            drawn from theta only if the hypergraph has none of its own.
+
+    >>> prune([[1, 2, 3], [1, 2, 4]]).subhypergraph().hyperedges()
+    [[1, 2], [1, 2]]
+    """
+    h = as_hypergraph(hypergraph)
+    model = h.model(k=k, n=n, rule=rule, **chances)
+    h, damage = _one_draw(h, model, seed, damaged_nodes, damaged_hyperedges)
+    nodes, edges = peeling.leaving_levels(h, model.k, model.n, rule, damage)
+    _, giant = largest_components(h.offsets, h.members, nodes, edges, 1)
+    touched = np.bincount(h.owners[giant[h.members]], minlength=h.num_hyperedges) > 0
+    return Core(nodes > 0, edges > 0, giant, touched & (edges > 0), h, model)
+
+
+def rounds(
+    hypergraph: Any,
+    model: Model,
+    *,
+    seed: Any = None,
+    damaged_nodes: Any = None,
+    damaged_hyperedges: Any = None,
+) -> Rounds:
+    """Prune in simultaneous rounds, and record each. The arguments are those of `prune`.
+
+    Under a second-neighbor rule this follows what is active, not what is merely attached.
+
+    >>> import kntheory as kn
+    >>> rounds([[1, 2], [2, 3], [3, 4], [4, 5]], kn.Model()).nodes.tolist()
+    [1, 2, 3, 2, 1]
+    """
+    h, damage = _one_draw(as_hypergraph(hypergraph), model, seed, damaged_nodes, damaged_hyperedges)
+    by_damage = model.rule == "hyperedge"
+    nodes, edges = peeling.sides(h, None if by_damage else damage.anchors == 0, 0, np.int32)
+    doomed = peeling.with_anchors_of(h, damage.nodes, damage) if by_damage else damage.hyperedges
+    for side, levels, need in ((nodes, damage.nodes, model.k), (edges, doomed, model.n)):
+        side.left[levels == 0] = -1
+        peeling.queue_short(side, need)
+    removed: list[tuple[int, int]] = []
+    while not removed or nodes.cursor[0] < nodes.cursor[1]:
+        peeling.drain(nodes, edges, model.n, len(removed) + 1)
+        peeling.drain(edges, nodes, model.k, len(removed) + 1)
+        removed.append((nodes.cursor[0], edges.cursor[0]))
+    totals = np.array([h.num_nodes, h.num_hyperedges])
+    S, R = ((totals - removed) / np.maximum(totals, 1)).T
+    return Rounds(nodes.leaves, edges.leaves, S, R, model)
+
+
+def _one_draw(
+    h: Hypergraph, model: Model, seed: Any, nodes: Any, edges: Any
+) -> tuple[Hypergraph, Damage]:
+    rng = seeds.generator(seed)
+    h.check_model(model)
+    if h.anchors is None and model.theta != 0:
+        h = h.with_anchors(model.theta, rng)
+    damage = draw(h, model, "", np.ones(1), rng)
+    intact_nodes, intact_edges = ~as_mask(nodes, h.num_nodes), ~as_mask(edges, h.num_hyperedges)
+    return h, replace(
+        damage, nodes=damage.nodes * intact_nodes, hyperedges=damage.hyperedges * intact_edges
+    )
+
+
+def _share(mask: np.ndarray) -> float:
+    return float(mask.mean()) if mask.size else 0.0

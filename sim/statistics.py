@@ -1,0 +1,107 @@
+"""Means and errors over runs, in memory that does not grow with their number."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from kntheory.model import Model
+from kntheory.results import Result
+from sim.sweeps import Sweep
+
+CURVES = ("S", "R", "core_S", "core_R")
+NUMBERS = ("jump_size", "jump_position", "onset_position")
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation(Result):
+    """Means over runs, each with its standard error, which is nan for a single run.
+
+    Attributes:
+        values: the values of the axis.
+        S: the largest component's share of all nodes. R is the same for hyperedges, and
+            core_S and core_R are for the whole core.
+        susceptibility: N (⟨S²⟩ − ⟨S⟩²) / ⟨S⟩, and 0 where S is always 0.
+        jump_size: the mean of `Sweep.jump_size`.
+        jump_position: the mean of `Sweep.jump_position`; nan if some run has none.
+        onset_position: the same for `Sweep.onset_position`.
+        jump_counts: how many runs jumped between each two neighbouring values, in ascending order.
+        seed: the seed that repeats the simulation.
+    """
+
+    values: np.ndarray
+    S: np.ndarray
+    R: np.ndarray
+    S_error: np.ndarray
+    R_error: np.ndarray
+    core_S: np.ndarray
+    core_R: np.ndarray
+    core_S_error: np.ndarray
+    core_R_error: np.ndarray
+    susceptibility: np.ndarray
+    jump_size: float
+    jump_size_error: float
+    jump_position: float
+    jump_position_error: float
+    onset_position: float
+    onset_position_error: float
+    jump_counts: np.ndarray
+    nodes: int
+    runs: int
+    seed: int
+    axis: str
+    model: Model
+
+    def columns(self) -> dict[str, Any]:
+        """A row for each value."""
+        names = [field.name for field in fields(self)[1:10]]
+        return {self.axis: self.values} | {name: getattr(self, name) for name in names}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, with the version of this format."""
+        return {
+            "format": "kntheory-simulation",
+            "format_version": FORMAT_VERSION,
+        } | super().to_dict()
+
+
+@dataclass
+class Tally:
+    """Welford's running mean and sum of squares. Runs are added in order, so rounding repeats."""
+
+    runs: int
+    mean: np.ndarray
+    squares: np.ndarray
+    jump_counts: np.ndarray
+
+    @staticmethod
+    def empty(points: int) -> "Tally":
+        """Before the first run."""
+        size = len(CURVES) * points + len(NUMBERS)
+        return Tally(0, np.zeros(size), np.zeros(size), np.zeros(points - 1, np.int64))
+
+    def plus(self, run: Sweep) -> "Tally":
+        """The tally with one more run. An interrupt thus never leaves one half updated."""
+        sample = np.hstack([getattr(run, name) for name in (*CURVES, *NUMBERS)])
+        mean = self.mean + (sample - self.mean) / (self.runs + 1)
+        cell = np.searchsorted(np.sort(run.values), run.jump_position) - 1
+        counts = self.jump_counts + (np.arange(len(self.jump_counts)) == cell)
+        return Tally(
+            self.runs + 1, mean, self.squares + (sample - self.mean) * (sample - mean), counts
+        )
+
+    def summary(self, values: np.ndarray, nodes: int) -> dict[str, Any]:
+        """The measured fields of a `Simulation`."""
+        errors = np.sqrt(self.squares / self.runs / (self.runs - 1 or np.nan))
+        found: dict[str, Any] = {"jump_counts": self.jump_counts}
+        for suffix, numbers in (("", self.mean), ("_error", errors)):
+            parts = [
+                *numbers[: -len(NUMBERS)].reshape(len(CURVES), -1),
+                *numbers[-len(NUMBERS) :].tolist(),
+            ]
+            found |= {name + suffix: x for name, x in zip((*CURVES, *NUMBERS), parts, strict=True)}
+        variance = self.squares[: len(values)] / self.runs
+        return found | {
+            "susceptibility": nodes * variance / np.where(found["S"] > 0, found["S"], 1)
+        }

@@ -1,0 +1,94 @@
+"""Checkpoints and saved results: JSON with a format version, the model and the seed."""
+
+import json
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kntheory import output
+from kntheory.errors import FileError
+from kntheory.files.decoding import read_text
+from kntheory.files.json_formats import parse_json
+from kntheory.results import plain
+from kntheory.spelling import parse_model
+from sim.statistics import FORMAT_VERSION, Simulation, Tally
+
+
+def save(simulation: Simulation, path: str | os.PathLike[str]) -> None:
+    """Write a simulation as JSON, exactly as ``kntheory simulate --json`` prints it."""
+    output.write(path, json.dumps(simulation.to_dict()) + "\n")
+
+
+def load(path: str | os.PathLike[str]) -> Simulation:
+    """Read what `save` wrote."""
+    stored = _read(Path(path), "kntheory-simulation")
+    try:
+        found = {field.name: _restored(stored[field.name]) for field in fields(Simulation)}
+        found |= {
+            "model": parse_model(stored["model"]),
+            "jump_counts": np.array(stored["jump_counts"], np.int64),
+        }
+        simulation = Simulation(**found)
+        if {np.shape(column) for column in simulation.columns().values()} != {
+            (len(simulation.values),)
+        }:
+            raise ValueError("its columns differ in length")
+    except (KeyError, TypeError, ValueError) as error:
+        raise FileError(f"{path} is damaged ({error}). Run the simulation again.") from None
+    return simulation
+
+
+class Checkpoint:
+    """The tally of an unfinished campaign, with everything that determines its result."""
+
+    def __init__(self, path: str | os.PathLike[str], inputs: tuple[Path, ...]) -> None:
+        self.path = output.check_target(path, inputs)
+        self.stored = _read(self.path, "kntheory-checkpoint") if self.path.exists() else {}
+
+    def resume(self, campaign: dict[str, Any], fresh: Tally) -> Tally:
+        """The tally so far. A file for another campaign is refused and left as it is."""
+        if not self.stored:
+            return fresh
+        if differing := [
+            name for name, value in campaign.items() if self.stored.get(name) != value
+        ]:
+            raise FileError(
+                f"{self.path} belongs to a campaign with other {' and '.join(differing)}. "
+                "Use the same parameters, or name another checkpoint file."
+            )
+        try:
+            saved = self.stored["tally"]
+            arrays = {
+                name: np.array(saved[name], x.dtype).reshape(x.shape)
+                for name, x in vars(fresh).items()
+                if name != "runs"
+            }
+            if saved["runs"] in range(campaign["runs"] + 1):
+                return Tally(int(saved["runs"]), **arrays)
+        except (KeyError, TypeError, ValueError, OverflowError):
+            pass
+        raise FileError(f"The checkpoint {self.path} is damaged. Remove it to start again.")
+
+    def write(self, campaign: dict[str, Any], tally: Tally) -> None:
+        """Replace the file, whole."""
+        header = {"format": "kntheory-checkpoint", "format_version": FORMAT_VERSION}
+        output.write(self.path, json.dumps(header | campaign | {"tally": plain(vars(tally))}))
+
+
+def _read(path: Path, kind: str) -> dict[str, Any]:
+    stored = parse_json(read_text(path))
+    if not isinstance(stored, dict) or stored.get("format") != kind:
+        raise FileError(f"{path} is not a {kind} file, and is left as it is. Name another file.")
+    if stored.get("format_version") != FORMAT_VERSION:
+        raise FileError(
+            f"{path} has format version {stored.get('format_version')!r}, and this kntheory reads "
+            f"version {FORMAT_VERSION}. Upgrade kntheory."
+        )
+    return stored
+
+
+def _restored(value: Any) -> Any:
+    return np.array(value, float) if isinstance(value, list) else np.nan if value is None else value
