@@ -5,6 +5,7 @@ both are served by the same two functions.
 """
 
 import math
+import types
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
@@ -19,6 +20,9 @@ FUNCTIONS = (
     "number", "exp", "power", "share", "poisson_tail", "poisson_mass", "binomial_tail",
     "binomial_mass",
 )  # fmt: skip
+
+
+_LOG_OF_ZERO = -1e300  # finite, so that 0 to the power 0 is 1
 
 
 class Floats:
@@ -37,10 +41,14 @@ class Floats:
         """An exact number, rounded."""
         return float(value)
 
+    def arange(self, start: int, stop: int) -> np.ndarray:
+        """Whole numbers, in this arithmetic."""
+        return np.arange(start, stop, dtype=float)
+
     def power(self, base: Any, deficit: Any, exponent: Any) -> Any:
         """base^exponent, where deficit = 1 − base is also known to full relative accuracy."""
-        near_one = np.exp(special.xlog1py(exponent, -np.minimum(deficit, 0.5)))
-        return np.where(deficit < 0.5, near_one, np.maximum(base, 0) ** exponent)
+        far = np.where(base > 0, np.log(base), _LOG_OF_ZERO)
+        return np.exp(exponent * np.where(deficit < 0.5, np.log1p(-deficit), far))
 
     def share(self, part: Any, rest: Any) -> Any:
         """part / (part + rest), and 0 if the part is 0."""
@@ -61,7 +69,7 @@ class Floats:
     def binomial_tail(self, count: int, trials: Any, x: Any) -> Any:
         """The probability of ``count`` or more successes; the trials may be fractional."""
         if count <= 1:
-            return -np.expm1(special.xlog1py(trials, -x)) if count == 1 else 1.0
+            return -np.expm1(trials * np.maximum(np.log1p(-x), _LOG_OF_ZERO)) if count == 1 else 1.0
         if np.all(trials < 0):
             return special.betainc(count, -trials, x / (x - 1))
         # Far beyond 2^53 trials the binomial is a Poisson law, and betainc is unreliable.
@@ -75,7 +83,8 @@ class Floats:
         """The probability of exactly ``count`` successes."""
         steps = np.arange(count)
         ways = np.log(np.abs(np.subtract.outer(trials, steps)) / (steps + 1)).sum(axis=-1)
-        return np.exp(ways + special.xlogy(count, abs(x)) + special.xlog1py(trials - count, -x))
+        failures = (trials - count) * np.maximum(np.log1p(-x), _LOG_OF_ZERO)
+        return np.exp(ways + special.xlogy(count, abs(x)) + failures)
 
 
 class Digits:
@@ -102,6 +111,16 @@ class Digits:
         if isinstance(value, sympy.Expr):
             return self._rounded(value.evalf(self.digits + 10))
         return self.ctx.mpf(value.item() if isinstance(value, np.generic) else value)
+
+    def arange(self, start: int, stop: int) -> np.ndarray:
+        """Whole numbers, in this arithmetic."""
+        return np.array([self.ctx.mpf(i) for i in range(start, stop)], dtype=object)
+
+    def lambdify(self, x: sympy.Symbol, expr: Any) -> Callable[[Any], Any]:
+        """A user's formula as a function in this context."""
+        function = sympy.lambdify(x, expr, "mpmath")
+        own = {name: getattr(self.ctx, name) for name in function.__code__.co_names if hasattr(self.ctx, name)}
+        return types.FunctionType(function.__code__, function.__globals__ | own)
 
     def _rounded(self, value: sympy.Expr) -> Any:
         return self.ctx.mpf(value)

@@ -50,9 +50,9 @@ class Atoms:
 class ListedSizes:
     """Atoms of a distribution whose probabilities can be listed until they are negligible."""
 
-    def __init__(self, distribution: Distribution, arithmetic: Arithmetic, mass: Any) -> None:
-        """``mass(size, mean)`` is the probability of one size, if the distribution is a family."""
-        self.distribution, self.arithmetic, self.mass = distribution, arithmetic, mass
+    def __init__(self, distribution: Distribution, arithmetic: Arithmetic, ratio: Any) -> None:
+        """For a family, ``ratio(size, mean)`` is P(size + 1) / P(size), as a pair."""
+        self.distribution, self.arithmetic, self.ratio = distribution, arithmetic, ratio
 
     def atoms(self, request: Request) -> Atoms:
         """The atoms for one sum."""
@@ -80,21 +80,28 @@ class ListedSizes:
             masses = self.distribution.masses(self.arithmetic.digits, request.count)
             return self._array(range(len(masses))), self._array(masses)
         low, high = self.distribution.support
-        top = low + math.ceil(float(np.max(request.mean))) + 8
-        while top < high and self._matters(top, request.mean):
-            top += 1 + top // 8
+        largest, top = np.max(request.mean, keepdims=True), low + 32
+        while top < high and self._series(top, largest)[..., -1] * top**4 > self.arithmetic.epsilon:
+            top += top // 4 + int(largest.flat[0])
             if top > limits.SUPPORT:
                 raise ParameterError(
                     f"With uneven anchors or damage, {self.distribution!r} needs more than "
                     f"{limits.SUPPORT:,} terms. Lower its mean."
                 )
-        sizes = range(low, int(min(top + beyond, high)) + 1)
-        means = np.ravel(request.mean) if self.arithmetic.dtype is float else np.max(request.mean)
-        masses = np.stack([np.ravel(self.mass(size, means) + 0 * means) for size in sizes], -1)
-        return self._array(sizes), masses
+        top = int(min(top + beyond, high))
+        return self.arithmetic.arange(low, top + 1), self._series(top, request.mean)
 
-    def _matters(self, size: int, mean: Any) -> bool:
-        return bool(self.mass(size, np.max(mean)) * size**4 > self.arithmetic.epsilon / 100)
+    def _series(self, top: int, mean: np.ndarray) -> np.ndarray:
+        """A family's probabilities up to ``top``, from the ratio of each to the one before."""
+        sizes = self.arithmetic.arange(self.distribution.support[0], top)
+        tiny = self.arithmetic.epsilon**8
+        rise, fall = (np.maximum(abs(x) + 0 * sizes + 0 * mean, tiny) for x in self.ratio(sizes, mean))
+        steps = self.arithmetic.log(rise / fall)
+        logs = np.cumsum(np.concatenate([0 * steps[..., :1], steps], axis=-1), axis=-1)
+        masses = self.arithmetic.exp(logs - logs.max(axis=-1, keepdims=True))
+        # At an end of the range of the mean, all the weight is on one size.
+        masses = np.where((np.minimum(rise, fall)[..., :1] == tiny) & (masses < 1), 0, masses)
+        return np.asarray(masses / masses.sum(axis=-1, keepdims=True))
 
     @cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray]:
@@ -115,17 +122,15 @@ class PowerLawSizes:
 
     def atoms(self, request: Request) -> Atoms:
         """The atoms for one sum."""
-        order, last, spared = request.excess + request.order, self.high, 1
-        if request.fraction is not None and np.max(request.fraction) < 1:
-            last, spared = self._cut(1 - np.max(request.fraction))
-            edge = np.array([self.arithmetic.number(last)])
-            sizes, weights = self._moments(order, self.low, last - 1, request)
-            sizes = np.concatenate([sizes, edge])
-            weights = np.concatenate([weights, falling(edge, order) * edge**-self.exponent])
-            spared = np.concatenate([np.ones(len(sizes) - 1, int), [spared]])
-        else:
-            sizes, weights = self._moments(order, self.low, last, request)
-        return Atoms(sizes, weights / self._totals[request.excess], spared)
+        order, total = request.excess + request.order, self._totals[request.excess]
+        if request.fraction is None or request.fraction.flat[0] == 1:
+            sizes, weights = self._moments(order, self.low, self.high, request)
+            return Atoms(sizes, weights / total)
+        cut, share = self._cut(1 - request.fraction.flat[0])
+        ranges = (self.low, cut - 1), (cut, cut), (cut + 1, self.high)
+        sizes, weights = zip(*(self._moments(order, *ends, request) for ends in ranges), strict=True)
+        spared = np.repeat(np.array([1, share, 0], self.arithmetic.dtype), list(map(len, sizes)))
+        return Atoms(np.concatenate(sizes), np.concatenate(weights) / total, spared)
 
     def _moments(self, order: int, first: int, last: Any, request: Request) -> tuple[Any, Any]:
         """Sizes, and size^(−exponent) times the falling factorial times the multiplicity."""
@@ -135,7 +140,7 @@ class PowerLawSizes:
             if last is None or last > limits.SUPPORT // 10:
                 raise ConvergenceError("Interval arithmetic cannot bound the quadrature's error.")
             start = last + 1
-        if min(start, last or start) - first > limits.SUPPORT:
+        if min(start, start if last is None else last) - first > limits.SUPPORT:
             raise ParameterError(
                 f"On a long power law, a profile must be smooth beyond size {limits.SUPPORT:,}."
             )

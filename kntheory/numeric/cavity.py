@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from kntheory import symbols
-from kntheory.distributions import Family, NegativeBinomial
+from kntheory.distributions import NegativeBinomial
 from kntheory.model import Model
 from kntheory.numeric.arithmetic import FLOATS, Arithmetic
 from kntheory.numeric.crossing import Families, Program
@@ -18,7 +18,7 @@ from kntheory.profiles import HubsFirst, Profile
 from kntheory.symbols import R, S, V, W
 from kntheory.theory.forms import Structure, forms
 from kntheory.theory.scaling import is_unbounded
-from kntheory.theory.tails import Attached, Exactly, Tail
+from kntheory.theory.tails import Attached, Tail
 
 Point = dict[str, Any]
 """Values on some axes, which replace the model's own. Arrays broadcast."""
@@ -55,10 +55,7 @@ def _least(slope: sympy.Expr) -> sympy.Expr:
     return slope.func(*slope.args[:5], a_low, b, lost + (a_high - a_low))
 
 
-@lru_cache(maxsize=64)
-def _mass_program(families: Families, size: sympy.Symbol) -> Program:
-    count = sympy.Dummy("size")
-    return Program((count,), [Exactly(size, 0, 0, count, 1, 1, 0, 0)], families)
+_ratio_program = lru_cache(maxsize=64)(Families.ratio_program)
 
 
 class CavityMap:
@@ -142,16 +139,11 @@ class CavityMap:
             for value in (self.model.theta, damage)
         )
 
-        def mass(count: int, mean: Any) -> Any:
-            means = {"mean_degree": mean, "mean_cardinality": mean}
-            return function()(count, *self._arguments(means))[0]
+        def ratio(sizes: Any, mean: Any) -> Any:
+            function = _ratio_program(self._families, size).bind(self.arithmetic)
+            return function(sizes, *self._arguments({"mean_degree": mean, "mean_cardinality": mean}))
 
-        @lru_cache(maxsize=1)
-        def function() -> Callable[..., Any]:
-            return _mass_program(self._families, size).bind(self.arithmetic)
-
-        family = isinstance(distribution, Family)
-        return SizeSum(distribution, (theta, p), self.arithmetic, mass if family else None)
+        return SizeSum(distribution, (theta, p), self.arithmetic, ratio)
 
     def _number(self, value: Any) -> Any:
         if self.arithmetic is FLOATS:

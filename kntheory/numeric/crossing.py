@@ -48,6 +48,16 @@ class Families:
     def __getitem__(self, size: sympy.Symbol) -> Family | None:
         return self.degree if size == symbols.q else self.cardinality
 
+    def ratio_program(self, size: sympy.Symbol) -> "Program":
+        """P(size + 1) / P(size) of one family, as numerator and denominator."""
+        family, index = self[size], sympy.Dummy("size", integer=True)
+        assert family is not None
+        ratio = (family.mass(index + 1) / family.mass(index)).replace(
+            sympy.rf, lambda x, j: sympy.gamma(x + j) / sympy.gamma(x)
+        )
+        ratio = sympy.factor(sympy.gammasimp(sympy.powsimp(ratio.rewrite(sympy.gamma))))
+        return Program((index,), list(ratio.as_numer_denom()), self)
+
 
 def _template(distribution: Distribution, size: sympy.Symbol) -> Family | None:
     if isinstance(distribution, NegativeBinomial | Geometric):
@@ -155,7 +165,8 @@ def _summand(tail: Tail, values: list[sympy.Symbol]) -> Summand:
     parts = [part.xreplace(profiles) for part in tail.args[4:8]]
     function = _lambdify((tail.size, theta, p, *values), parts)
     targeted = p in profiles.values()
-    return Summand(isinstance(tail, AtLeast), int(tail.excess), int(tail.order), targeted, function)
+    same_odds = not any(tail.size in part.free_symbols for part in tail.args[5:8])
+    return Summand(isinstance(tail, AtLeast), int(tail.excess), int(tail.order), targeted, same_odds, function)
 
 
 def _size_sum(summand: Summand, arithmetic: Arithmetic) -> Callable[..., Any]:

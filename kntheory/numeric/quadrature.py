@@ -31,7 +31,7 @@ class SmoothSum:
         steps = 2 * (self.ramp + math.ceil(math.log1p(span * self.step / 0.3) / self.step))
         if span < 2 * (steps + 2 * self.ramp):
             return self.term_by_term(first, last)
-        t, step, gap = self._range(steps + 1), self._number(self.step), self._number(span - steps)
+        t, step, gap = self.arithmetic.arange(0, steps + 1), self._number(self.step), self._number(span - steps)
         rise = 1 / (1 + self.arithmetic.exp((steps // 2 - t) * step))
         above, below = t + rise * gap, t[::-1] + rise[::-1] * gap
         spacing = 1 + rise * rise[::-1] * step * gap
@@ -44,7 +44,7 @@ class SmoothSum:
     def onward(self, first: Any, top: Any) -> tuple[np.ndarray, np.ndarray]:
         """The same from ``first`` without end, cut at ``top``, where the spacing is geometric."""
         step = self._number(self.step)
-        t = self._range(self.ramp + math.ceil(float(self.arithmetic.log(top)) / self.step))
+        t = self.arithmetic.arange(0, self.ramp + math.ceil(float(self.arithmetic.log(top)) / self.step))
         growth = self.arithmetic.exp((t - self.ramp) * step) * 3 / 10
         above = t + growth / step
         end, kept = self._end()
@@ -53,22 +53,17 @@ class SmoothSum:
 
     def term_by_term(self, first: Any, last: Any) -> tuple[np.ndarray, np.ndarray]:
         """The plain sum."""
-        sizes = self._range(max(0, int(last - first) + 1)) + first
+        sizes = self.arithmetic.arange(0, max(0, int(last - first) + 1)) + first
         return sizes, sizes * 0 + 1
 
     def _end(self) -> tuple[np.ndarray, np.ndarray]:
-        distance = self._range(self.ramp + 1)
+        distance = self.arithmetic.arange(0, self.ramp + 1)
         return distance, self._handed(self.ramp - distance)
 
     def _handed(self, distance: np.ndarray) -> np.ndarray:
         """The share of a term that goes to the trapezoid rule, by its distance from the end."""
         z = np.minimum((distance - self.ramp / 2) / self.width, self.ramp)
         return np.asarray(self.arithmetic.normal_cdf(z))
-
-    def _range(self, count: int) -> np.ndarray:
-        if self.arithmetic.dtype is float:
-            return np.arange(count, dtype=float)
-        return np.array([self._number(i) for i in range(count)], dtype=object)
 
     def _number(self, value: Any) -> Any:
         return self.arithmetic.number(value)

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import sympy
 
-from kntheory.distributions import Distribution, PowerLaw
-from kntheory.numeric.arithmetic import Arithmetic
+from kntheory.distributions import Distribution, PowerLaw, Table
+from kntheory.numeric.arithmetic import Arithmetic, Digits, Intervals
 from kntheory.numeric.atoms import Atoms, ListedSizes, PowerLawSizes, Request
 from kntheory.profiles import Profile
 from kntheory.theory.scaling import is_unbounded
 
-_CELLS_AT_ONCE = 2**20
+_CELLS_AT_ONCE = 2**15
+_REMEMBERED = 100_000
+_ABSENT = -1  # in place of a mean or a fraction that the model does not have
 
 
 @dataclass(frozen=True)
@@ -22,12 +24,14 @@ class Summand:
     """One tail, compiled: ``parts(size, theta, p, *values)`` gives (weight, a, b, lost).
 
     ``theta`` and ``p`` are the profiles at that size, and ``targeted`` says whether p is used.
+    With ``same_odds``, only the weight depends on the size.
     """
 
     at_least: bool
     excess: int
     order: int
     targeted: bool
+    same_odds: bool
     parts: Callable[..., Any]
 
 
@@ -39,7 +43,7 @@ class SizeSum:
         distribution: Distribution,
         profiles: tuple[Profile | None, Profile | None],
         arithmetic: Arithmetic,
-        mass: Any,
+        ratio: Any,
     ) -> None:
         self.profiles, self.arithmetic = profiles, arithmetic
         self.smooth_from = max([0, *(p.smooth_from for p in profiles if p)])
@@ -47,54 +51,71 @@ class SizeSum:
         self.source: ListedSizes | PowerLawSizes = (
             PowerLawSizes(distribution, arithmetic)
             if isinstance(distribution, PowerLaw)
-            else ListedSizes(distribution, arithmetic, mass)
+            else ListedSizes(distribution, arithmetic, ratio)
         )
+        self.brief = isinstance(distribution, Table) and len(distribution.weights) < 8
+        self._known: dict[tuple[Summand, int], dict[bytes, float]] = {}
         self._prepared: dict[Request, tuple[Atoms, list[Any]]] = {}
 
     def __call__(self, summand: Summand, count: int, mean: Any, fraction: Any, *values: Any) -> Any:
         """The tail at ``count``, for parameters and values that broadcast together."""
         given = [mean, fraction if summand.targeted else None, *values]
         shape = np.broadcast_shapes(*map(np.shape, given))
-        columns = [
-            np.broadcast_to(x, shape).reshape(-1, 1) if np.ndim(x) else self._scalar(x)
-            for x in given
-        ]
-        result = np.zeros(math.prod(shape), self.arithmetic.dtype)
+        table = np.empty((math.prod(shape), len(given)), self.arithmetic.dtype)
+        for column, value in enumerate(given):
+            table[:, column] = np.broadcast_to(_ABSENT if value is None else value, shape).ravel()
+        if self.arithmetic.dtype is not float or self.brief:
+            return self._table(summand, count, table).reshape(shape)[()]
+        # Searches along an axis ask for the same sums again and again.
+        known = self._known.setdefault((summand, count), {})
+        if len(known) > _REMEMBERED:
+            known.clear()
+        keys = table.view(f"V{table.shape[1] * 8}").ravel().tolist()
+        new = {key: row for row, key in enumerate(keys) if key not in known}
+        known.update(zip(new, self._table(summand, count, table[list(new.values())]).tolist(), strict=True))
+        return np.array([known[key] for key in keys]).reshape(shape)[()]
+
+    def _table(self, summand: Summand, count: int, table: np.ndarray) -> np.ndarray:
+        """The sum for each row of (mean, fraction, values), with like rows taken together."""
+        result, flat = np.zeros(len(table), self.arithmetic.dtype), self._flat_from(summand, count, table)
         # On a power law each attack has a quadrature of its own.
-        alone = np.ndim(given[1]) and isinstance(self.source, PowerLawSizes)
-        start, rows = 0, 1 if alone else 256
-        while start < len(result):
-            chunk = [x[start : start + rows] if np.ndim(x) == 2 else x for x in columns]
-            result[start : start + rows], width = self._rows(summand, count, *chunk)
-            start, rows = start + rows, 1 if alone else 1 + _CELLS_AT_ONCE // (width + 1)
-        return result.reshape(shape)[()]
+        alone = isinstance(self.source, PowerLawSizes) and len(set(table[:, 1].tolist())) > 1
+        order, start, rows = np.argsort(table[:, 0] if flat is None else flat), 0, 1 if alone else 32
+        while start < len(table):
+            chunk = order[start : start + rows]
+            reach = None if flat is None else flat[chunk].max()
+            result[chunk], width = self._rows(summand, count, table[chunk], reach)
+            start, rows = start + rows, 1 if alone else 8 + _CELLS_AT_ONCE // (width + 1)
+        return result
 
-    def _scalar(self, value: Any) -> Any:
-        # Inside an array, an mpmath number does not try to convert the arrays it meets.
-        return value if value is None else np.array(value, self.arithmetic.dtype).reshape(1)
+    def _flat_from(self, summand: Summand, count: int, table: np.ndarray) -> np.ndarray | None:
+        """For each row, a size from which the term no longer changes. Only power laws need it."""
+        if not isinstance(self.source, PowerLawSizes) or isinstance(self.arithmetic, Intervals):
+            return None
+        _, a, _, lost = summand.parts(1, 0, 0, *table[:, 2:].T)
+        a, lost = np.broadcast_arrays(a + 0 * table[:, 0], lost)
+        rate = np.where(lost > 0, lost, a) if summand.at_least else a + lost
+        mean_needed = 3 * self.arithmetic.digits + (3 * count + 40)
+        return mean_needed / np.maximum(np.where(rate > 0, rate, 1), 1e-298 if table.dtype == float else 0)
 
-    def _rows(
-        self, summand: Summand, count: int, mean: Any, fraction: Any, *values: Any
-    ) -> tuple[Any, int]:
-        decades = self._decades(summand, values) if self.unbounded else 0
-        request = Request(
-            summand.excess, summand.order, count, self.smooth_from, decades, mean, fraction
+    def _rows(self, summand: Summand, count: int, table: np.ndarray, flat: Any) -> tuple[Any, int]:
+        arithmetic = self.arithmetic
+        mean, fraction = (
+            None if x[0] == _ABSENT else x[:1] if (x == x[0]).all() else x[:, None] for x in table.T[:2]
         )
+        decades = 10 * math.ceil(float(arithmetic.log(flat)) / 23) if self.unbounded else 0
+        request = Request(summand.excess, summand.order, count, self.smooth_from, decades, mean, fraction)
         atoms, profiles = self._atoms(request)
-        weight, a, b, lost = summand.parts(atoms.sizes, *profiles, *values)
-        arithmetic, others = self.arithmetic, atoms.sizes - summand.excess - summand.order
+        weight, a, b, lost = summand.parts(atoms.sizes, *profiles, *table.T[2:, :, None])
+        sizes, weights = atoms.sizes, np.where(weight == 0, 0, atoms.weights * weight)
+        if flat is not None and summand.same_odds and (far := np.asarray(sizes > flat, bool)).any():
+            rest = weights[..., far].sum(axis=-1, keepdims=True)
+            sizes, weights = np.append(sizes[~far], sizes[far].max()), np.concatenate([weights[..., ~far], rest], -1)
+        others = sizes - summand.excess - summand.order
         law = arithmetic.binomial_tail if summand.at_least else arithmetic.binomial_mass
         terms = arithmetic.power(a + b, lost, others) * law(count, others, arithmetic.share(a, b))
         # A weight of a high moment may overflow where the term is 0.
-        terms = np.where(terms == 0, 0, atoms.weights * terms)
-        return (terms * weight).sum(axis=-1), len(atoms.sizes)
-
-    def _decades(self, summand: Summand, values: tuple[Any, ...]) -> int:
-        """The size, as a power of ten, from which a neighbour that is not absent is certain."""
-        _, a, _, lost = summand.parts(1, 0, 0, *values)
-        present = np.ravel(a + lost)
-        least = min(present[present > 0], default=1)
-        return 5 * math.ceil(-float(self.arithmetic.log(least)) / math.log(10**5))
+        return np.where(terms == 0, 0, weights * terms).sum(axis=-1), len(sizes)
 
     def _atoms(self, request: Request) -> tuple[Atoms, list[Any]]:
         """The atoms large enough to matter, with the profiles at their sizes."""
@@ -118,9 +139,12 @@ class SizeSum:
     def _profile(self, profile: Profile | None, sizes: np.ndarray) -> Any:
         if profile is None or self.arithmetic.dtype is float:
             return profile and profile(sizes)
-        digits = self.arithmetic.digits
-        at = (int(s) if s == int(s) else sympy.Float(str(s), digits) for s in sizes)
-        return np.array([self.arithmetic.number(profile.at(size)) for size in at], object)
+        assert isinstance(self.arithmetic, Digits)
+        formula = self.arithmetic.lambdify(profile.size, profile.rest or 0)
+        listed = sizes if isinstance(self.arithmetic, Intervals) else sizes[:1]
+        exact = {int(s) for s in listed if s == int(s)} | {size for size, _ in profile.entries}
+        values = (profile.at(int(s)) if s == int(s) and int(s) in exact else formula(s) for s in sizes)
+        return np.array([self.arithmetic.number(value) for value in values], object)
 
 
 def _first(values: Any) -> Any:

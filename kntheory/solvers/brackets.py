@@ -53,11 +53,11 @@ def _next_step(a: Any, b: Any, c: Any, fa: Any, fb: Any, fc: Any) -> np.ndarray:
 
 
 def sign_changes(
-    function: Callable[[np.ndarray, np.ndarray], Any], grid: np.ndarray, rows: int, noise: Any
+    function: Callable[[np.ndarray, np.ndarray], Any], grid: np.ndarray, rows: int, noise: Any, worth: Any = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The roots of several functions over one grid, pairs hidden within one dip included.
 
-    ``function(x, row)`` broadcasts. Values within ``noise`` of zero have no sign. Returns each
+    ``function(x, row)`` broadcasts. Values within ``noise`` of zero have no sign. ``worth(ends, row)`` may pick the brackets to refine. Returns each
     root's row and the root, in ascending order.
     """
     row, x = np.broadcast_arrays(np.arange(rows)[:, None], grid)
@@ -79,6 +79,8 @@ def sign_changes(
     order = np.lexsort((x[signed], row[signed]))
     row, x, values = row[signed][order], x[signed][order], values[signed][order]
     cells = np.flatnonzero(((values[:-1] > 0) != (values[1:] > 0)) & (row[:-1] == row[1:]))
+    if worth and cells.size:
+        cells = cells[worth(np.array([x[cells], x[cells + 1]]), row[cells])]
     roots = bracketed(
         lambda x, which: function(x, row[cells][which]),
         (x[cells], x[cells + 1]),

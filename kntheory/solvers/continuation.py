@@ -11,8 +11,9 @@ System = Callable[[np.ndarray], np.ndarray]
 """Residuals along the last axis, for points along the last axis."""
 
 _NUDGE = 1e-7
-_LONGEST_STEP, _SHORTEST_STEP = 0.05, 1e-7
+_LONGEST_STEP, _CORNER_STEP, _SHORTEST_STEP = 0.05, 5e-5, 5e-7
 _MOST_STEPS = 5_000
+_LOST = "A phase boundary could not be followed. Try a smaller window."
 
 
 def newton(
@@ -59,7 +60,7 @@ def _one_way(
 ) -> tuple[list[np.ndarray], bool]:
     """The points after ``start``, and whether the curve came back to it."""
     points: list[np.ndarray] = []
-    z, step = start, _LONGEST_STEP / 8
+    z, heading, step = start, tangent, _LONGEST_STEP / 8
     for _ in range(_MOST_STEPS):
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.where(
@@ -76,18 +77,31 @@ def _one_way(
         turned = _tangent(jacobian, tangent) if converged else -tangent
         if turned @ tangent < 0.97 or np.linalg.norm(found - guess) > 0.3 * length:
             step = length / 2
+            if step < 1e-3 and min(*z[:2], *(1 - z[:2])) < 1e-5 and points:
+                return points, False  # the equations may be singular on the edge itself
             if step > _SHORTEST_STEP:
                 continue
-            if min(*z[:2], *(1 - z[:2])) < 1e-4:  # the equations may be singular on the edge
-                return points, False
-            break
-        if len(points) > 5 and np.linalg.norm(start - z) < length and (start - z) @ tangent > 0:
+            found, turned = _round_corner(system, z, tangent)
+            step = _CORNER_STEP
+        if len(points) > 5 and tangent @ heading > 0.9 and distance(start, np.array([z, found])) < length / 20:
             return [*points, start], True
-        z, tangent, step = found, turned, min(1.5 * step, _LONGEST_STEP)
+        z, tangent, step = found, turned, min(2 * step, _LONGEST_STEP)
         points.append(z)
         if ended(z):
             return points, False
-    raise ConvergenceError("A phase boundary could not be followed. Try a smaller window.")
+    raise ConvergenceError(_LOST)
+
+
+def _round_corner(system: System, z: np.ndarray, tangent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first point and tangent past a corner, such as an attack on hubs puts into a curve."""
+    beyond = z + _CORNER_STEP / 10 * tangent
+    new = _tangent(newton(system, beyond[None], tangent[None], steps=1)[2][0], None)
+    for direction in (new, -new):
+        (found,), (converged,), (jacobian,) = newton(system, (z + _CORNER_STEP * direction)[None], direction[None])
+        onward = _tangent(jacobian, direction) if converged else -direction
+        if onward @ direction > 0.9999 and onward @ tangent > -0.9999 and abs(found - z).max() < 2 * _CORNER_STEP:
+            return found, onward
+    raise ConvergenceError(_LOST)
 
 
 def _tangent(jacobian: np.ndarray, previous: Any) -> np.ndarray:

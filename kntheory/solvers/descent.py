@@ -65,7 +65,7 @@ def settle(cavity: CavityMap, precise: CavityMap, point: Point, upper: Any, shar
     rounded = {axis: np.array([float(value)]) for axis, value in point.items()}
     V = precise.arithmetic.number(upper)
     for _ in range(_WINDOWS):
-        if sharp:
+        if sharp or _is_near_simple_root(precise, point, V):
             return _polished(precise, point, V)
         low = _window(precise, point, V)
         roots = _roots(precise, point, low, V, order=0)
@@ -77,6 +77,15 @@ def settle(cavity: CavityMap, precise: CavityMap, point: Point, upper: Any, shar
         "The largest fixed point could not be isolated: the parameters are too close to a "
         "degenerate point. Move one of them slightly."
     )
+
+
+def _is_near_simple_root(precise: CavityMap, point: Point, V: Any) -> bool:
+    """Whether Newton's step is tiny, and the slope the same over twice its length."""
+    residual, slope = precise.residuals(V, 1, point)
+    if not (slope > 1e-15 and abs(residual) < slope * V / 30):
+        return False
+    beyond = min(V - 2 * residual / slope, precise.arithmetic.number(1))
+    return bool(abs(precise.residuals(beyond, 1, point)[1] - slope) < slope / 10)
 
 
 def _polished(precise: CavityMap, point: Point, V: Any) -> Any:

@@ -32,7 +32,7 @@ class Landscape:
         """Values of V: a tail at threshold j switches over a relative width of 1/√j."""
         step = min(0.05, 0.4 / math.sqrt(max(self.model.k, self.model.n)))
         lowest = -230 if self.cavity.heavy_tailed else -70
-        stretches = (lowest, -20, 1), (-20, -7, 4 * step), (-7, 4, step), (4, 30, 0.5)
+        stretches = (lowest, -30, 5), (-30, -15, 1), (-15, -7, 4 * step), (-7, 4, step), (4, 30, 0.5)
         return np.append(special.expit(np.concatenate([np.arange(*s) for s in stretches])), 1)
 
     def gain(self, V: Any, point: Point) -> np.ndarray:
@@ -103,6 +103,8 @@ class Landscape:
         it is then continuous, and changes sign even at a fold that barely enters the range.
         """
         low, high = self.ranges[axis]
+        if self.model.k == 1:  # then φ is constant
+            return []
         if self._is_monotone(axis):
             sheets = 1
 
@@ -118,15 +120,21 @@ class Landscape:
                     axis, point, V, *self._side(axis, point, V, *panel, sheet % 2 == 0)
                 )
 
-        def tilt(V: np.ndarray, sheet: np.ndarray) -> np.ndarray:
+        def along(V: np.ndarray, sheet: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             V, sheet = np.broadcast_arrays(V, sheet)
             values = curve(V.ravel(), sheet.ravel()).reshape(V.shape)
-            return self.gain_and_tilt(V, point | {axis: values})[1]
+            return self.gain_and_tilt(V, point | {axis: values})
 
-        sheet, V = sign_changes(tilt, self.grid, sheets, 8 * self.noise)
+        def within_reach(ends: np.ndarray, sheet: np.ndarray) -> np.ndarray:
+            gain, tilt = map(abs, along(ends, sheet))
+            return gain.min(axis=0) <= 4 * tilt.max(axis=0) * np.log(ends[1] / ends[0]) + self.noise
+
+        sheet, V = sign_changes(lambda V, sheet: along(V, sheet)[1], self.grid, sheets, 8 * self.noise, within_reach)
         values = curve(V, sheet)
         gain, slope = self.gain_and_tilt(V, point | {axis: values})
         genuine = (abs(gain) < 1e-11) & (abs(slope) < 1e-6)
+        # Where V = 1 is a fixed point throughout, a branch that crosses it does not fold there.
+        genuine &= (V < 1 - 1e-5) | (self.gain(np.ones(len(V)), point | {axis: values}) < -self.noise)
         return list(zip(V[genuine].tolist(), values[genuine].tolist(), strict=True))
 
     def _is_monotone(self, axis: str) -> bool:

@@ -18,9 +18,10 @@ from kntheory.results import Result
 from kntheory.solvers.continuation import distance, filled, follow, newton
 from kntheory.solvers.descent import descend
 from kntheory.solvers.landscape import Landscape
+from kntheory.theory.scaling import is_unbounded
 
 _SCAN_LINES = (0, 0.17, 0.37, 0.67, 1)
-_LOGIT_SCALE = 20
+_LOGIT_SCALE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ def phase_diagram(model: Model, *, points: int = 200, **axes: Any) -> PhaseDiagr
         raise ParameterError("Name two axes with their ranges, as in theta=(0, 1), p_node=(0, 1).")
     ranges = {axis: require_model(model).span(axis, between) for axis, between in axes.items()}
     plane = _Plane(
-        Landscape(model, ranges), parameters.whole(points, "points", 10, limits.SWEEP_POINTS)
+        Landscape(model, _searched(model, ranges)), parameters.whole(points, "points", 10, limits.SWEEP_POINTS)
     )
     onsets = plane.curves(plane.seeds(folds=False))
     ends = [end for curve in onsets for end in plane.inflections(curve)]
@@ -98,8 +99,14 @@ def phase_diagram(model: Model, *, points: int = 200, **axes: Any) -> PhaseDiagr
     return PhaseDiagram(tuple(lines), tuple(marked), ranges, model)
 
 
+def _searched(model: Model, ranges: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+    """The window, drawn in a little for heavy tails: a moment may diverge on its very edge."""
+    inset = 1e-4 * (is_unbounded(model.degree) or is_unbounded(model.cardinality))
+    return {axis: (a + inset * (b - a), b - inset * (b - a)) for axis, (a, b) in ranges.items()}
+
+
 class _Plane:
-    """A window scaled to the unit square. An onset is (x, y); a fold is (x, y, logit V / 20)."""
+    """A window scaled to the unit square. An onset is (x, y); a fold is (x, y, logit V / 10)."""
 
     def __init__(self, landscape: Landscape, points: int) -> None:
         self.landscape, self.cavity, self.points = landscape, landscape.cavity, points
@@ -138,8 +145,7 @@ class _Plane:
                 other = {self.axes[1 - i]: self.point(np.full(2, share))[self.axes[1 - i]][()]}
                 if folds:
                     places = [
-                        (x, _level(V)) for V, x in self.landscape.folds(axis, other) if V < 1 - 1e-9
-                    ]
+                        (x, _level(V)) for V, x in self.landscape.folds(axis, other) ]
                 else:
                     places = [(x,) for x in self.landscape.onsets(axis, other)]
                 for value, *level in places:
@@ -166,7 +172,7 @@ class _Plane:
             if not self._ended(seed) and all(distance(seed, curve) > 1e-3 for curve in curves):
                 curve = follow(self.system, seed, self._ended)
                 steps = np.linalg.norm(np.diff(curve, axis=0), axis=1)
-                if steps.size:
+                if steps.size and all(distance(curve[len(curve) // 2], c) > 1e-3 for c in curves):
                     curves.append(
                         filled(self.system, curve, np.ceil(steps * self.points).astype(int))
                     )
@@ -177,7 +183,9 @@ class _Plane:
         if len(z) == 2:
             return False
         V = self.V(z)
-        if not self.landscape.grid[0] < V < 1 - 1e-9:
+        if not self.landscape.grid[0] < V < 1 - 1e-7:
+            return True
+        if V > 0.999 and self.landscape.gain(1.0, self.point(z)) > -self.landscape.noise:
             return True
         if not self.merges:
             return False
@@ -206,7 +214,7 @@ class _Plane:
     def _larger(self, z: np.ndarray) -> np.ndarray:
         """A fixed point above the one that z stands for, or 0."""
         V, sharp = descend(self.cavity, self.point(z), np.ones(len(z)), steps=100)
-        return np.where(sharp & (V > self.V(z) * (1 + 1e-4) + 1e-12), V, 0)
+        return np.where((sharp | (V == 1)) & (V > self.V(z) * (1 + 1e-4) + 1e-12), V, 0)
 
     def _visible(self, z: np.ndarray) -> np.ndarray:
         visible = self.bend(z) > 0
@@ -249,6 +257,8 @@ class _Plane:
                 self._inflection(inside, outside),
                 "tricritical" if onset else "critical_point",
             )
+        elif self._larger(outside[None])[0] > 1 - 1e-9:  # undamaged, on the window's edge
+            end, kind = inside, ""
         else:  # another fold takes over; between two jumps, that is an ordinary triple point
 
             def system(z: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from kntheory import symbols
-from kntheory.distributions import Abstract, Distribution
+from kntheory.distributions import Abstract, Distribution, Table
 from kntheory.model import Model, require_model
 from kntheory.parameters import exact
 from kntheory.profiles import HubsFirst, Profile
@@ -42,6 +42,8 @@ def _spared(attack: HubsFirst, degree: Distribution) -> sympy.Expr:
     mass = symbols.P if isinstance(degree, Abstract) else degree.mass
     lower = sympy.Symbol("i", integer=True)
     below = sympy.Sum(mass(lower), (lower, degree.support[0], q - 1))
+    if isinstance(degree, Table):
+        below = sum(sympy.Piecewise((p, q > size), (0, True)) for size, p in degree.masses.items())
     share = (exact(attack.fraction) - below) / mass(q)
     return sympy.Piecewise((0, share <= 0), (1, share >= 1), (share, True))
 

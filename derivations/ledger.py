@@ -1,0 +1,123 @@
+"""The ledger: every claim with the verdict on record, and the means to compute it afresh."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+from derivations import extensions, text
+from derivations.printed import judge
+from derivations.rules import equations_follow_rule
+from derivations.verdicts import Verdict
+from kntheory import parameters, prose
+from kntheory.model import RULES
+from kntheory.theory import printing
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement of the paper, or of ours. Its ``result`` is computed when first asked for."""
+
+    id: str
+    statement: str
+    recorded: str
+    _check: Callable[[], Verdict] = field(repr=False)
+
+    @cached_property
+    def result(self) -> Verdict:
+        """The computed verdict, with its steps."""
+        return self._check()
+
+    @property
+    def verdict(self) -> str:
+        """The computed verdict, in a word."""
+        return self.result.verdict
+
+    def to_dict(self) -> dict[str, Any]:
+        """The claim and its result as plain data."""
+        return {"id": self.id, "statement": self.statement, "recorded": self.recorded} | self.result.to_dict()
+
+    def _repr_markdown_(self) -> str:
+        return f"### {self.id}: {self.statement}\n\n{self.result.markdown()}"
+
+
+_EQUATIONS = {
+    1: "W = f(V), first-neighbor", 2: "V = g(W), first-neighbor", 3: "S, first-neighbor",
+    4: "R, first-neighbor", 5: "V at θ = 0", 6: "R at θ = 0", 7: "V at θ = 1", 8: "R at θ = 1",
+    9: "h(V) = V − g(f(V))", 10: "The tangency conditions", 11: "The (2,2) continuous transition",
+    12: "The (2,2) condition h″(0) = 0", 13: "The Poisson degree", 14: "The shifted Poisson cardinality",
+    15: "U: at least k other hyperedges", 16: "Ũ: exactly k − 1 other hyperedges", 17: "R, node rule",
+    18: "R, node rule, at θ = 1", 19: "R, node rule, at θ = 0", 20: "W, hyperedge rule",
+    21: "V, hyperedge rule", 22: "A = p_N W", 23: "B = π_N − A", 24: "V̂: at least n other nodes",
+    25: "Ṽ: exactly n − 1 other nodes", 26: "R, hyperedge rule", 27: "S, hyperedge rule",
+    28: "V, hyperedge rule, at θ = 0", 29: "R, hyperedge rule, at θ = 0", 30: "The summand at θ = 1",
+    31: "V, hyperedge rule, at θ = 1", 32: "R, hyperedge rule, at θ = 1",
+}  # fmt: skip
+_NOT_PROVED = dict.fromkeys((9, 10, 13, 14, 22), "definition") | {29: "refuted"}
+_IN_WORDS = (
+    (text.u_sum, "proved"),
+    (text.v_sum, "proved"),
+    (text.node_rule_keeps_nodes, "proved"),
+    (text.hyperedge_rule_without_anchors, "proved"),
+    (text.hyperedge_onset, "proved"),
+    (text.hyperedge_tricritical, "proved"),
+    (text.hyperedge_order, "refuted"),
+    (text.first_order, "conditional"),
+    (text.k_above_two, "conditional"),
+    (text.n_above_two, "conditional"),
+    (text.anchors_never_help, "proved"),
+    (text.anchors_always_hurt, "conditional"),
+    (text.denser_is_safer, "conditional"),
+    (text.tricritical_is_local, "conditional"),
+    (text.continuous_regime_shrinks, "conditional"),
+    (text.tangency_is_local, "conditional"),
+    (text.giant_component, "conditional"),
+    (text.damaged_nodes_are_inactive, "refuted"),
+    (extensions.by_cardinality, "verified"),
+    (extensions.by_degree, "verified"),
+    (extensions.hubs_first, "verified"),
+    (extensions.anchor_attack, "verified"),
+    (extensions.heavy_tails, "conditional"),
+)
+_CLAIMS = (
+    *(Claim(f"eq{i}", statement, _NOT_PROVED.get(i, "proved"), partial(judge, i)) for i, statement in _EQUATIONS.items()),
+    *(Claim(f"{rule}-rule", f"The equations follow from the {rule} rule.", "verified", partial(equations_follow_rule, rule)) for rule in RULES),
+    *(Claim(check.__name__.replace("_", "-"), " ".join((inspect.getdoc(check) or "").split()), recorded, check) for check, recorded in _IN_WORDS),
+)
+
+
+def claims() -> tuple[Claim, ...]:
+    """The whole ledger: Eqs. 1–32, the rules, the claims of the text, and ours."""
+    return _CLAIMS
+
+
+def claim(id: str) -> Claim:
+    """One claim by its id.
+
+    >>> claim("eq29").verdict
+    'refuted'
+    """
+    by_id = {entry.id: entry for entry in _CLAIMS}
+    return by_id[parameters.choice(str(id).lower(), "claim", by_id)]
+
+
+def export(format: str = "markdown", selected: Iterable[Claim] | None = None) -> str:
+    """The derivations as "text", "markdown", or a whole "latex" document."""
+    entries, title = _CLAIMS if selected is None else selected, "(k,n)-core percolation, claim by claim"
+    if parameters.choice(format, "format", ("text", "markdown", "latex")) == "markdown":
+        return "\n\n".join([f"# {title}", *(entry._repr_markdown_()[1:] for entry in entries)]) + "\n"
+    blocks = []
+    for entry in entries:
+        heading, outcome = f"{entry.id}: {entry.statement}", f"{entry.verdict}: {entry.result.method}"
+        if format == "latex":
+            blocks += [rf"\subsection*{{{prose.as_latex(heading)}}}", rf"\textbf{{{prose.as_latex(outcome)}}}"]
+        else:
+            blocks.append(f"{heading}\n{outcome}")
+        for i, step in enumerate(entry.result.steps, 1):
+            line = f"({i}) {step.text}{'' if step.holds else ' THIS STEP FAILS.'}"
+            if format == "latex":
+                blocks += [prose.as_latex(line), printing.latex_display(step.relations) if step.relations else ""]
+            else:
+                blocks.append("\n    ".join([line, *map(printing.text, step.relations)]))
+    return printing.latex_document([rf"\section*{{{title}}}", *blocks]) if format == "latex" else "\n\n".join(blocks) + "\n"

@@ -1,0 +1,40 @@
+"""The library's generating-function forms, set up to be compared with."""
+
+from typing import Any
+
+import sympy
+
+from derivations.comparing import Comparison
+from derivations.normal_form import Average
+from derivations.paper import PI_N
+from kntheory.symbols import A, B, R, S, U, U_tilde, V, V_hat, V_tilde, W, m, q
+from kntheory.theory.forms import Structure, forms
+
+AVERAGES = (
+    dict.fromkeys((W, U, U_tilde), Average(q, 1))
+    | dict.fromkeys((V, V_hat, V_tilde), Average(m, 1))
+    | {S: Average(q, 0), R: Average(m, 0)}
+)
+
+
+def library(quantity: sympy.Symbol, structure: Structure) -> sympy.Expr:
+    """A quantity in abstract generating functions, for general k and n."""
+    return forms(structure).definitions[quantity].doit()
+
+
+def in_own_variables(expr: sympy.Expr, quantity: sympy.Symbol, structure: Structure) -> sympy.Expr:
+    """Remove the symbols that depend on others, so that those left can vary freely."""
+    built = forms(structure)
+    expr = expr.subs(*PI_N.args).subs(B, built.definitions[B].doit()).subs(A, built.definitions[A].doit())
+    if (quantity, structure.rule) == (R, "node"):
+        return expr.subs(W, U + U_tilde)
+    return expr.subs(V, V_hat + V_tilde) if (quantity, structure.rule) == (S, "hyperedge") else expr
+
+
+def against(
+    claimed: sympy.Expr, quantity: sympy.Symbol, structure: Structure, truth: Any = None, given: Any = None
+) -> Comparison:
+    """A claimed expression beside the library's, or beside ``truth`` if that is given."""
+    sides = claimed, library(quantity, structure) if truth is None else truth
+    claimed, truth = (in_own_variables(side, quantity, structure) for side in sides)
+    return Comparison(claimed, truth, AVERAGES.get(quantity), given or {})

@@ -1,0 +1,165 @@
+"""Claims that the equations describe the pruning rules."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import sympy
+
+from derivations import trees
+from derivations.comparing import LARGEST_SIZE, LARGEST_THRESHOLD, RANGE
+from derivations.evaluation import Quotient, World
+from derivations.quantities import in_own_variables, library
+from derivations.trees import Forest, Member, multisets, orderings
+from derivations.verdicts import Step, Verdict
+from kntheory.distributions import Table
+from kntheory.model import Model
+from kntheory.symbols import R, S, U, U_tilde, V, V_hat, V_tilde, W, k, n, p_H, p_N, theta
+from kntheory.theory.equations import for_model
+from kntheory.theory.forms import Structure, forms
+
+_SIZES, _THRESHOLDS = range(LARGEST_SIZE + 1), range(1, LARGEST_THRESHOLD + 1)
+_VARIABLES = (theta, p_N, p_H, U, U_tilde, W, V_hat, V_tilde)
+_RING, *_GENERATORS = sympy.ring(_VARIABLES, sympy.QQ)
+_X = dict(zip(_VARIABLES, _GENERATORS, strict=True))
+
+# At k = 2, as (damaged, hyperedges that are on): sure, marginal, inactive; or supporting, idle, damaged.
+_NODE_KINDS = {False: ((False, 2), (False, 1), (False, 0)), True: ((False, 1), (False, 0), (True, 2))}
+
+
+def equations_follow_rule(rule: str) -> Verdict:
+    """Stars of every size symbolically, and whole small trees in rationals."""
+    return Verdict.of(
+        "verified",
+        f"enumeration and pruning; exact for {RANGE}",
+        [
+            Step(
+                f"A node with up to {LARGEST_SIZE} hyperedges, each sure, marginal or off: pruning every "
+                f"state gives S and W as polynomials, for k to {LARGEST_THRESHOLD}.",
+                all(_node_stars(rule)),
+            ),
+            Step(
+                f"A hyperedge with up to {LARGEST_SIZE} nodes, each an anchor or not and in one of three "
+                f"states: pruning every state gives R and V as polynomials, for n to {LARGEST_THRESHOLD}.",
+                all(_hyperedge_stars(rule)),
+            ),
+            whole_trees(rules=(rule,)),
+        ],
+    )
+
+
+def whole_trees(rules: tuple[str, ...] = ("first", "node", "hyperedge"), **uneven: Any) -> Step:
+    """The library's R and S against trees two and three steps deep, in exact rationals."""
+    boundary, agree = Fraction(3, 7), []
+    common = {"theta": "2/5", "p_node": "5/6", "p_edge": "7/9"} | uneven
+    cardinality = Table(dict(zip(trees.CARDINALITIES, (1, 3, 2), strict=True)))
+    for rule, threshold in itertools.product(rules, (2, 3)):
+        for name, degrees, enumerated in ((R, trees.EDGE_DEGREES, trees.hyperedge_in_core), (S, trees.NODE_DEGREES, trees.node_in_core)):
+            degree = Table(dict(zip(degrees, (2, 5, 3), strict=False)))
+            model = Model(degree, cardinality, 2, threshold, rule=rule, **common)
+            agree.append(_formula(model, name, sympy.Rational(boundary)) == enumerated(model, boundary))
+    return Step(
+        "On whole trees of mixed sizes to 3, with every anchor, damage and boundary state pruned, "
+        f"R and S equal the formulas in exact rationals ({len(agree)} cases).",
+        all(agree),
+    )
+
+
+def _formula(model: Model, name: sympy.Symbol, boundary: sympy.Expr) -> sympy.Expr:
+    built = forms(Structure.of(model))
+
+    def value(quantity: sympy.Symbol) -> sympy.Expr:
+        return for_model(built.inlined(built.definitions[quantity]).subs(V, boundary), model)
+
+    inner = {x: value(x) for x in (V, V_hat, V_tilde)} if name == S else None
+    return for_model(built.definitions[S].subs(inner), model) if inner else value(R)
+
+
+def _polynomial(quantity: sympy.Symbol, rule: str, size: int, threshold: int) -> Any:
+    """The library's form for one size, with everything else symbolic."""
+    values = {x: Quotient(value) for x, value in _X.items()} | {k: threshold, n: threshold}
+    values[V] = Quotient(_X[V_hat] + _X[V_tilde])
+    total = World(values, {size: 1}, {size: 1}, lambda *_: 0)(_form(quantity, rule))
+    return (total + Quotient(_RING.zero)).top
+
+
+@cache
+def _form(quantity: sympy.Symbol, rule: str) -> sympy.Expr:
+    return in_own_variables(library(quantity, Structure(rule)), quantity, Structure(rule))
+
+
+def _node_stars(rule: str) -> Iterator[bool]:
+    forest, centres = Forest(), {}
+    for chosen, damaged in itertools.product(multisets((2, 1, 0), _SIZES), (False, True)):
+        centres[chosen, damaged] = node = forest.node(damaged)
+        for others in chosen:  # at n = 2: two pinned nodes are sure, one is marginal, none is off
+            forest.hyperedge([(node, False)], pinned=others)
+    chance = {2: _X[V_hat], 1: _X[V_tilde], 0: 1 - _X[V_hat] - _X[V_tilde]}
+    pruned = forest.pruner()
+
+    def probability(core: Any, size: int, parent: tuple[int, ...]) -> Any:
+        total = _RING.zero
+        for chosen, damaged in itertools.product(multisets((2, 1, 0), [size]), (False, True)):
+            if core.nodes[centres[tuple(sorted(chosen + parent, reverse=True)), damaged]]:
+                weight = orderings(chosen) * (1 - _X[p_N] if damaged else _X[p_N])
+                total += weight * _power_product(tuple(chance.values()), tuple(map(chosen.count, chance)))
+        return total
+
+    for threshold, size in itertools.product(_THRESHOLDS, _SIZES[1:]):
+        core = pruned(threshold, 2, rule)
+        yield probability(core, size, ()) == _polynomial(S, rule, size, threshold)
+        # Whether the node is active when its parent is on. Eq. 20 leaves out its own damage.
+        own = _X[p_N] if rule == "hyperedge" else 1
+        active = probability(pruned(threshold, 2, "first"), size - 1, (1,))
+        yield active == own * _polynomial(W, rule, size, threshold)
+
+
+@cache
+def _hyperedge_forest(by_damage: bool) -> tuple[dict[Any, int], Any]:
+    kinds, forest = list(itertools.product((False, True), range(3))), Forest()
+    centres = {
+        chosen: forest.hyperedge(forest.grown(Member(anchor, *_NODE_KINDS[by_damage][i]) for anchor, i in chosen))
+        for chosen in multisets(kinds, _SIZES)
+    }
+    return centres, forest.pruner()
+
+
+def _hyperedge_stars(rule: str) -> Iterator[bool]:
+    by_damage = rule == "hyperedge"
+    centres, pruned = _hyperedge_forest(by_damage)
+    p, active = _X[p_N], _X[U] + _X[U_tilde]
+    chances = (p * _X[W], p - p * _X[W], 1 - p) if by_damage else (_X[U], _X[U_tilde], 1 - active)
+    states = [[(x, orderings(x)) for x in centres if len(x) == size] for size in _SIZES]
+
+    def probability(core: Any, size: int, parent: tuple[Any, ...]) -> Any:
+        ways: dict[Any, Counter[int]] = {}
+        for chosen, count in states[size]:
+            if core.hyperedges[centres[tuple(sorted(chosen + parent))]]:
+                anchors, kinds = zip(*chosen, strict=True) if chosen else ((), ())
+                ways.setdefault(tuple(map(kinds.count, range(3))), Counter())[sum(anchors)] += count
+        coins = (_X[theta], 1 - _X[theta])
+        return _X[p_H] * sum(
+            _power_product(chances, counts) * sum(c * _power_product(coins, (a, size - a)) for a, c in by_anchors.items())
+            for counts, by_anchors in ways.items()
+        )
+
+    def formula(quantity: sympy.Symbol, size: int, threshold: int) -> Any:
+        polynomial = _polynomial(quantity, rule, size, threshold)
+        return polynomial if by_damage else polynomial.compose(_X[W], active)
+
+    for threshold, size in itertools.product(_THRESHOLDS, _SIZES[1:]):
+        yield probability(pruned(2, threshold, rule), size, ()) == formula(R, size, threshold)
+        # V: whether the hyperedge is active when its parent is. The node rule prunes as the first.
+        core = pruned(2, threshold, rule if by_damage else "first")
+        yield probability(core, size - 1, ((False, 0),)) == formula(V, size, threshold)
+
+
+@cache
+def _power_product(bases: tuple[Any, ...], exponents: tuple[int, ...]) -> Any:
+    product = _RING.one
+    for base, exponent in zip(bases, exponents, strict=True):
+        product *= base**exponent
+    return product
