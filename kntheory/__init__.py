@@ -4,6 +4,9 @@ The theory is that of Jang, Min and Bianconi. The public names are those listed 
 `kntheory.plots` and `kntheory.symbols`; every other module may change.
 """
 
+import importlib
+from typing import Any
+
 from kntheory import symbols
 from kntheory.conversion import as_hypergraph
 from kntheory.distributions import (
@@ -37,6 +40,14 @@ from kntheory.theory.equations import equations
 from kntheory.theory.export import export
 
 __version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    """Load `kntheory.plots`, and with it Matplotlib, only when it is asked for."""
+    if name == "plots":
+        return importlib.import_module("kntheory.plots")
+    raise AttributeError(f"module 'kntheory' has no attribute {name!r}")
+
 
 __all__ = [
     "Abstract", "Binomial", "ByCardinality", "ByDegree", "ConvergenceError", "Distribution",

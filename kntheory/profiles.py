@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import sympy
+from sympy.core.function import AppliedUndef
 
 from kntheory import limits, parameters, symbols
 from kntheory.distributions import Distribution, GeneratingFunction, Table
@@ -56,9 +57,10 @@ class Profile:
 
     @cached_property
     def free_symbols(self) -> set[sympy.Symbol]:
-        """The parameters that are left symbolic."""
+        """The parameters that are left symbolic, undefined functions included."""
         values = [exact(value) for _, value in self.entries] + [self.rest or sympy.S.Zero]
-        return {symbol for value in values for symbol in value.free_symbols} - {self.size}
+        calls = {sympy.Symbol(f.name) for value in values for f in value.atoms(AppliedUndef)}
+        return calls.union(*(value.free_symbols for value in values)) - {self.size}
 
     def at(self, size: Any) -> sympy.Expr:
         """The exact value at one size."""

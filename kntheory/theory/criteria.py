@@ -136,14 +136,14 @@ class Criteria:
     def reasons(self) -> dict[str, str]:
         """For each kind of transition that cannot occur, why not."""
         model, power = self.model, scaling(self.model)
-        if derivative(model, V, 1) == 0:
+        if forms(Structure.of(model)).map.diff(V) == 0:
             return dict.fromkeys(KINDS, "g(f(V)) does not depend on V, so nothing cascades.")
         found = {}
         if derivative(model, V, 0, _ZERO) != 0:
             found["continuous"] = f"With n = {model.n} the core is never empty, so it has no onset."
         elif power.always_percolates:
             found["continuous"] = (
-                f"A moment diverges: g(f(V)) starts as V^({text(power.power)})"
+                f"A moment diverges: g(f(V)) starts as {_power_of_V(power.power)}"
                 f"{' log(1/V)' if power.logarithm else ''}, so h′(0) = −∞ and the threshold is 0."
             )
         elif power.power == 1 and power.node_power != 1:
@@ -152,7 +152,7 @@ class Criteria:
             )
         elif power.power > 1 or derivative(model, V, 1, _ZERO) == 0:
             start = (
-                f"starts as V^({text(power.power)})" if power.power > 1 else "has no linear term"
+                f"starts as {_power_of_V(power.power)}" if power.power > 1 else "has no linear term"
             )
             found["continuous"] = (
                 f"At (k, n) = ({model.k}, {model.n}), g(f(V)) {start}, so h′(0) = 1 whatever the "
@@ -328,6 +328,10 @@ def criteria(model: Model) -> Criteria:
     Eq(-2*c*(theta - 1), 1)
     """
     return Criteria(require_model(model))
+
+
+def _power_of_V(power: sympy.Expr) -> str:
+    return text(V**power).replace("**", "^")
 
 
 def _equal(left: Any, right: Any) -> sympy.Eq:

@@ -11,7 +11,10 @@ from sympy.printing.str import StrPrinter
 from kntheory import symbols
 from kntheory.parameters import spell
 
-_TEXT_NAMES = {symbols.mean_q: "<q>", symbols.mean_m: "<m>"}
+# Factors are printed by name. These stand-ins put the unknowns after the parameters: ⟨q⟩ V.
+_LAST = {x: sympy.Symbol(f"~{x}") for x in (symbols.V, symbols.W)}
+_UNKNOWNS = {late: x.name for x, late in _LAST.items()}
+_TEXT_NAMES = {symbols.mean_q: "<q>", symbols.mean_m: "<m>"} | _UNKNOWNS
 
 
 def common_factor_out(expr: sympy.Expr) -> sympy.Expr:
@@ -62,7 +65,9 @@ def ordered_terms(total: sympy.Expr) -> list[sympy.Expr]:
 
 
 def _length(term: sympy.Expr) -> int:
-    return sum(1 for part in sympy.preorder_traversal(term) if part.is_Symbol or part.is_Pow)
+    """Roughly the room that a term takes. A bare number takes none, so it comes first."""
+    parts = sympy.preorder_traversal(term)
+    return 0 if term.is_Number else sum(part != -1 and (part.is_Atom or part.is_Function) for part in parts)
 
 
 class _ByHand:
@@ -70,6 +75,10 @@ class _ByHand:
 
     def _as_ordered_terms(self, expr: sympy.Expr, order: Any = None) -> list[sympy.Expr]:
         return ordered_terms(expr)
+
+    def _print_Mul(self, expr: sympy.Mul) -> str:
+        late = (part.xreplace(_LAST) if part.as_base_exp()[0] in _LAST else part for part in expr.args)
+        return str(super()._print_Mul(sympy.Mul(*late) if expr.has(*_LAST) else expr))  # type: ignore[misc]
 
 
 class _Text(_ByHand, StrPrinter):
@@ -100,14 +109,14 @@ def text(expr: sympy.Basic) -> str:
     """Plain text.
 
     >>> text(symbols.p_N * (1 - sympy.exp(-symbols.mean_q * symbols.V)))
-    'p_N*(1 - exp(-V*<q>))'
+    'p_N*(1 - exp(-<q>*V))'
     """
     return str(_Text().doprint(expr))
 
 
 def latex(expr: sympy.Basic) -> str:
     """LaTeX, without the dollar signs."""
-    return str(_Latex().doprint(expr))
+    return str(_Latex({"symbol_names": _UNKNOWNS}).doprint(expr))
 
 
 def aligned(relations: Iterable[Any]) -> str:
@@ -116,7 +125,7 @@ def aligned(relations: Iterable[Any]) -> str:
     return "\\begin{aligned}\n" + " \\\\\n".join(f"&{row}" for row in rows) + "\n\\end{aligned}"
 
 
-def latex_lines(relation: Any, width: int = 32) -> list[str]:
+def latex_lines(relation: Any, width: int = 42) -> list[str]:
     """LaTeX for a relation, broken between terms where it has more than ``width`` symbols."""
     if not isinstance(relation, sympy.Rel):
         return [latex(relation)]

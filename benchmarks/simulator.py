@@ -1,0 +1,89 @@
+"""The simulator against SciPy, igraph, NetworKit and XGI. Name parts to run only those."""
+
+import subprocess
+import sys
+import warnings
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+from timing import best_of, report, seconds
+
+import kntheory as kn
+import sim
+
+MODEL, VALUES = kn.Model(theta=0.2), np.linspace(0, 1, 101)
+PEAK = """
+import resource, sys, numpy as np, kntheory as kn, sim
+model = kn.Model(theta=0.2, rule=sys.argv[1])
+h = sim.random_hypergraph(model, 10**7, seed=1)
+sim.sweep(h, model, "p_node", np.linspace(0, 1, 101), seed=1)
+unit = 1 if sys.platform == "darwin" else 1024
+print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / h.num_links)
+"""
+
+
+def curves() -> None:
+    """A whole damage curve, the drawing of the damage included, against one pass of SciPy."""
+    for nodes in (10**5, 10**6):
+        h = sim.random_hypergraph(MODEL, nodes, seed=1)
+        size, links = nodes + h.num_hyperedges, h.incidence().tocoo()
+        # Each link is stored once, as floats with 32-bit indices: the form SciPy is quickest on.
+        graph = sparse.csr_array((np.ones(links.nnz), (links.row, links.col + nodes)), (size, size))
+        components = partial(sparse.csgraph.connected_components, graph, directed=False)
+        for rule in ("first", "node", "hyperedge"):
+            sweep = partial(sim.sweep, h, MODEL.replace(rule=rule), "p_node", VALUES, seed=1)
+            ours, theirs = best_of(sweep, components)
+            report(f"curve at N = {nodes:,}, {rule} rule, time over SciPy's", ours / theirs, seconds(ours, theirs), most=1.5)
+
+
+def cores() -> None:
+    """Core numbers of a random graph."""
+    import igraph
+    import networkit
+
+    ends = np.unique(np.sort(np.random.default_rng(1).integers(10**6, size=(3 * 10**6, 2))), axis=0)
+    ends = np.random.default_rng(2).permutation(ends[ends[:, 0] != ends[:, 1]])
+    columns = np.arange(ends.size) // 2
+    h = kn.as_hypergraph(sparse.coo_array((np.ones(ends.size), (ends.ravel(), columns)), (10**6, len(ends))))
+    first, second = igraph.Graph(10**6, ends.tolist()), networkit.Graph(10**6)
+    second.addEdges(tuple(np.ascontiguousarray(ends.T, np.uint64)))
+    numbers = sim.core_numbers(h).nodes.tolist()
+    assert numbers == first.coreness() == networkit.centrality.CoreDecomposition(second).run().scores()
+    ours, igraphs, networkits = best_of(
+        partial(sim.core_numbers, h), first.coreness, lambda: networkit.centrality.CoreDecomposition(second).run()
+    )
+    report("core numbers, time over igraph's", ours / igraphs, seconds(ours, igraphs), most=1)
+    report("core numbers, time over NetworKit's", ours / networkits, seconds(ours, networkits), most=2)
+
+
+def building() -> None:
+    """A random hypergraph with its anchors, against XGI's without."""
+    import xgi
+
+    h = sim.random_hypergraph(MODEL, 10**5, seed=1)
+    sizes = (dict(enumerate(x.tolist())) for x in (h.degrees, h.cardinalities))
+    with warnings.catch_warnings(action="ignore"):
+        (theirs,) = best_of(partial(xgi.chung_lu_hypergraph, *sizes, seed=1), repeats=1)
+    (ours,) = best_of(partial(sim.random_hypergraph, MODEL, 10**5, seed=1))
+    report("building N = 100,000, speed-up on XGI", theirs / ours, seconds(ours, theirs), 100)
+
+
+def memory() -> None:
+    """The peak of a whole process that builds and sweeps ten million nodes."""
+    for rule in ("first", "node", "hyperedge"):
+        output = subprocess.run([sys.executable, "-c", PEAK, rule], capture_output=True, check=True)
+        report(f"N = 10,000,000, {rule} rule, peak bytes a link", float(output.stdout), "", most=40)
+
+
+def workers() -> None:
+    """Forty runs on one worker and on two."""
+    campaign = partial(sim.simulate, MODEL, "p_node", VALUES, 10**5, 40, 1, progress=False)
+    two, one = best_of(partial(campaign, workers=2), partial(campaign, workers=1), repeats=3)
+    report("two workers, speed-up on one", one / two, seconds(two, one), 1.7)
+
+
+if __name__ == "__main__":
+    for part in (curves, cores, building, memory, workers):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

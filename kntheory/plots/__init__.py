@@ -1,0 +1,30 @@
+"""Plots. Each function draws on the Matplotlib ``Axes`` it is given, or a new one, and returns it.
+
+Further keywords, where a function takes them, go to Matplotlib's ``plot``.
+"""
+
+from kntheory.plots.drawings import factor_graph, hypergraph
+from kntheory.plots.measured import (
+    core_sizes,
+    finite_size_scaling,
+    jumps,
+    rounds,
+    simulation,
+    susceptibility,
+)
+from kntheory.plots.theory import branches, curve, fixed_points, phase_diagram
+
+__all__ = [
+    "branches",
+    "core_sizes",
+    "curve",
+    "factor_graph",
+    "finite_size_scaling",
+    "fixed_points",
+    "hypergraph",
+    "jumps",
+    "phase_diagram",
+    "rounds",
+    "simulation",
+    "susceptibility",
+]

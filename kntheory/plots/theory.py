@@ -1,0 +1,92 @@
+"""Plots of the theory."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from kntheory.errors import ParameterError
+from kntheory.model import Model
+from kntheory.numeric.cavity import CavityMap
+from kntheory.plots import style
+from kntheory.solvers import branches as branch_solver
+from kntheory.solvers import curves
+from kntheory.solvers.iteration import iterates
+from kntheory.solvers.phase import PhaseDiagram
+from kntheory.solvers.solution import Solution
+
+LINE_STYLES: dict[str, Any] = {"continuous": (0, (3, 1.6)), "discontinuous": "-"}
+MARKERS = {"tricritical": "o", "critical_end_point": "s", "critical_point": "D"}
+
+
+def curve(
+    source: Model | Solution,
+    axis: str = "p_node",
+    quantity: str = "S",
+    between: Any = None,
+    *,
+    ax: Axes | None = None,
+    **look: Any,
+) -> Axes:
+    """V, W, S or R along an axis: of a model, with its jumps exact, or of a solved curve."""
+    style.checked_quantity(quantity)
+    solution = source if isinstance(source, Solution) else curves.curve(source, axis, between)
+    if len(solution.axes) != 1 or np.ndim(solution.V) != 1:
+        raise ParameterError("A curve needs a solution along exactly one axis.")
+    ((axis, values),) = solution.axes.items()
+    ax = style.axes(ax)
+    ax.plot(values, np.array(getattr(solution, quantity), float), **look)
+    ax.set(xlabel=style.label(axis), ylabel=style.label(quantity))
+    return ax
+
+
+def branches(
+    model: Model, axis: str = "p_node", quantity: str = "V", between: Any = None, *, ax: Axes | None = None
+) -> Axes:
+    """Every fixed point along an axis: stable branches solid, unstable ones dotted."""
+    style.checked_quantity(quantity, ("V", "S", "R"))
+    ax = style.axes(ax)
+    for branch in branch_solver.branches(model, axis, between):
+        name, dashes, colour = ("stable", "-", style.BLUE) if branch.stable else ("unstable", ":", style.VERMILLION)
+        ax.plot(branch.values, getattr(branch, quantity), dashes, color=colour, label=_once(ax, name))
+    ax.set(xlabel=style.label(axis), ylabel=style.label(quantity))
+    ax.legend(frameon=False)
+    return ax
+
+
+def fixed_points(model: Model, *, cobweb: int = 0, ax: Axes | None = None) -> Axes:
+    """The graph of g(f(V)) with its fixed points, and ``cobweb`` steps of iteration from V = 1."""
+    ax, V = style.axes(ax), np.linspace(0, 1, 201) ** 2
+    ax.plot([0, 1], [0, 1], color=style.GREY, linewidth=0.8)
+    ax.plot(V, CavityMap(model).derivatives(V, 0, {})[0], color=style.BLUE, label="$g(f(V))$")
+    if cobweb:
+        corners = np.repeat(iterates(model, cobweb + 1).V, 2)
+        ax.plot(corners[:-1], corners[1:], color=style.ORANGE, linewidth=0.9, label="pruning")
+    for point in branch_solver.fixed_points(model):
+        name, fill = ("stable", "black") if point.stable else ("unstable", "white")
+        ax.plot(point.V, point.V, "o", color="black", markerfacecolor=fill, label=_once(ax, name))
+    ax.set(xlabel="$V$", ylabel="$g(f(V))$", xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
+    ax.legend(frameon=False, loc="best")
+    return ax
+
+
+def phase_diagram(diagram: PhaseDiagram, *, ax: Axes | None = None, legend: bool = True, **look: Any) -> Axes:
+    """Continuous lines dashed, discontinuous ones solid, and the special points marked."""
+    ax, look = style.axes(ax), {"color": style.BLUE} | look
+    for line in diagram.lines:
+        ax.plot(line.x, line.y, **{"linestyle": LINE_STYLES[line.kind], "label": _once(ax, line.kind)} | look)
+    for point in diagram.points:
+        name = _once(ax, point.kind.replace("_", " "))
+        ax.plot(point.x, point.y, MARKERS[point.kind], color="black", markerfacecolor=look["color"], markersize=5, markeredgewidth=0.7, label=name, zorder=3)
+    (x, xlim), (y, ylim) = diagram.axes.items()
+    ax.set(xlabel=style.label(x), ylabel=style.label(y), xlim=xlim, ylim=ylim)
+    if not diagram.lines and legend:
+        ax.text(0.5, 0.5, "no transition in this window", transform=ax.transAxes, ha="center")
+    elif legend:
+        ax.legend(frameon=False)
+    return ax
+
+
+def _once(ax: Axes, name: str) -> str:
+    """A legend entry, unless the axes have it already."""
+    return "_" if name in ax.get_legend_handles_labels()[1] else name

@@ -1,0 +1,135 @@
+"""simulate, core and decompose."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from kntheory_cli.options import (
+    Along, Ensemble, File, Json, Outputs, Pruning, Reading, Rule, Runs, Seed, Text, Theta, out_option,
+)
+
+
+def simulate(
+    ensemble: Ensemble,
+    pruning: Pruning,
+    stretch: Along,
+    size: Runs,
+    reading: Reading,
+    scheduler: Annotated[Text, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    checkpoint: Annotated[Path | None, Option(metavar="FILE", readable=False, help="Keep progress here, and resume from it.")] = None,
+    out: Outputs = None,
+    json: Json = False,
+) -> None:
+    """Monte Carlo curves of S and R, with standard errors."""
+    import sim
+    from kntheory import limits
+    from kntheory_cli import inputs, saving, terminal
+
+    subject = inputs.subject(ensemble, pruning, reading)
+    terminal.say_notes(subject.notes)
+    axis = inputs.axis_named(stretch.along)
+    values = inputs.grid(subject.model, axis, stretch, size.points, limits.SWEEP_POINTS)
+    paths = saving.checked(out, [*subject.paths, *filter(None, [checkpoint])])
+    with _executor(scheduler) as executor:
+        result = sim.simulate(
+            subject.model, axis, values, size.nodes, size.runs, size.seed,
+            hypergraph=subject.hypergraph, workers=size.workers, executor=executor, checkpoint=checkpoint,
+        )  # fmt: skip
+
+    def draw(plots: Any, ax: Any) -> None:
+        for quantity, marker in zip("SR", "os", strict=True):
+            plots.simulation(result, quantity, ax=ax, marker=marker, label=f"${quantity}$")
+        ax.set_ylabel("share in the largest component")
+        ax.legend(frameon=False)
+
+    saving.save(paths, result, draw)
+    saving.show(result, json, figures=5)
+    if not json:
+        terminal.say(f"\n{result.runs:,} runs on {result.nodes:,} nodes, seed {result.seed}.")
+        if result.jump_size:
+            terminal.say(f"Between neighbouring values S changes most, by {result.jump_size:.3g}, at {axis} = {result.jump_position:.4g}.")
+
+
+@contextmanager
+def _executor(address: str | None) -> Iterator[Any]:
+    """The executor of a Dask cluster, or None for the local cores."""
+    from kntheory import ParameterError
+
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ParameterError("--scheduler needs Dask: install kntheory with its extra [dask].") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ParameterError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def core(
+    file: File,
+    pruning: Pruning,
+    reading: Reading,
+    seed: Seed = None,
+    giant: Annotated[bool, Option("--giant", help="Write only the largest component as HIF.")] = False,
+    out: Annotated[list[Path] | None, out_option(".json or .hif (the core as HIF) or .csv (membership)")] = None,
+    json: Json = False,
+) -> None:
+    """The core of a hypergraph in a file, and its largest component."""
+    import kntheory as kn
+    import sim
+    from kntheory import seeds
+    from kntheory_cli import inputs, saving, terminal
+
+    subject = inputs.subject(Ensemble(hypergraph=file), pruning, reading)
+    paths, model, seed = saving.checked(out, subject.paths, ("json", "hif", "csv")), subject.model, seeds.integer(seed)
+    chances = {name: getattr(model, name) for name in ("theta", "p_node", "p_edge", "p_anchor")}
+    found = sim.prune(subject.hypergraph, model.k, model.n, model.rule, seed=seed, **chances)
+    if subject.hypergraph and subject.hypergraph.anchors is not None:
+        del chances["theta"]
+    drawn = any(value not in (0, 1, None) for value in chances.values())
+    if json:
+        terminal.say_notes(subject.notes)
+        terminal.say_json(found.to_dict() | {"seed": seed if drawn else None})
+    else:
+        terminal.say("\n".join([*subject.notes, *[f"This is one random draw, with seed {seed}."] * drawn]))
+        terminal.say_table(found.columns())
+    for path in paths:
+        if saving.kind(path) == "csv":
+            found.write_membership(path)
+        else:
+            kn.write_hif(found.subhypergraph(giant), path)
+        terminal.say_notes([f"Wrote {path}"])
+
+
+def decompose(
+    file: File,
+    reading: Reading,
+    theta: Theta = None,
+    rule: Rule = "first",
+    seed: Seed = None,
+    hypercoreness: Annotated[Path | None, Option(metavar="FILE", readable=False, help="Save each node's hypercoreness as CSV.")] = None,
+    out: Outputs = None,
+    json: Json = False,
+) -> None:
+    """The size of every (k,n)-core of a hypergraph in a file. A picture is a heat map."""
+    import sim
+    from kntheory import output, seeds
+    from kntheory_cli import inputs, saving, terminal
+
+    subject, seed = inputs.subject(Ensemble(hypergraph=file), Pruning(theta=theta, rule=rule), reading), seeds.integer(seed)
+    terminal.say_notes([*subject.notes, *[f"Any anchors are drawn with seed {seed}."] * (theta is not None)])
+    paths = saving.checked(out, subject.paths)
+    rankings = saving.checked([hypercoreness] if hypercoreness else [], subject.paths, ["csv"])
+    found = sim.decompose(subject.hypergraph, rule, theta=subject.model.theta, seed=seed)
+    saving.save(paths, found, lambda plots, ax: plots.core_sizes(found, ax=ax))
+    for path in rankings:
+        saving.write(path, output.as_csv({"label": found.hypergraph.node_labels, "hypercoreness": found.hypercoreness}))
+    saving.show(found, json)

@@ -1,0 +1,135 @@
+"""derive, solve, transitions and phase."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from kntheory_cli.options import Along, Digits, Ensemble, Json, Outputs, Pruning, Reading, Text, Whole
+
+
+def derive(
+    ensemble: Ensemble,
+    pruning: Pruning,
+    reading: Reading,
+    format: Annotated[str, Option("--format", metavar="FORMAT", help="text, latex, python or mathematica.")] = "text",
+    solve_for: Annotated[Text, Option(metavar="NAME", help="Solve each criterion for this axis or symbol.")] = None,
+    near: Annotated[Text, Option(metavar="AXIS", help="Give the leading behaviour along this axis.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", readable=False, help="Write to a file instead.")] = None,
+    json: Json = False,
+) -> None:
+    """The equations and closed-form criteria.
+
+    A parameter that is not given stays a symbol, and a name is a symbol too, as in poisson:c. The
+    distribution "abstract" leaves its generating functions open.
+    """
+    import kntheory as kn
+    from kntheory import output
+    from kntheory_cli import inputs, saving, terminal
+
+    subject = inputs.subject(ensemble, pruning, reading, symbolic=True)
+    terminal.say_notes(subject.notes)
+    model, name = subject.model, solve_for and solve_for.replace("-", "_")
+    target = out and output.check_target(out, subject.paths)
+    source = kn.export(model, format, solve_for=name, near=near and inputs.axis_named(near, "--near"))
+    if target:
+        saving.write(target, source)
+    if json:
+        parts = {"equations": kn.equations(model).to_dict(), "criteria": kn.criteria(model).to_dict()}
+        terminal.say_json(parts | {"format": format, "source": source})
+    elif not target:
+        terminal.say(source.rstrip())
+
+
+def solve(
+    ensemble: Ensemble,
+    pruning: Pruning,
+    stretch: Along,
+    reading: Reading,
+    points: Annotated[Whole, Option(metavar="N", help="Values along the axis; 101 by default.")] = None,
+    digits: Digits = None,
+    out: Outputs = None,
+    json: Json = False,
+) -> None:
+    """V, W, S and R at one point, or along an axis."""
+    import kntheory as kn
+    from kntheory_cli import inputs, saving, terminal
+
+    subject = inputs.subject(ensemble, pruning, reading)
+    terminal.say_notes(subject.notes)
+    axes = {}
+    if stretch != Along() or points is not None:
+        axis = inputs.axis_named(stretch.along)
+        axes[axis] = inputs.grid(subject.model, axis, stretch, 101 if points is None else points, 10**6)
+    paths = saving.checked(out, subject.paths)
+    solution = kn.solve(subject.model, digits=digits, **axes)
+
+    def draw(plots: Any, ax: Any) -> None:
+        if not axes:
+            plots.fixed_points(subject.model, ax=ax)
+            return
+        for quantity in "SR":
+            plots.curve(solution, quantity=quantity, ax=ax, label=f"${quantity}$")
+        ax.set_ylabel("share in the core")
+        ax.legend(frameon=False)
+
+    saving.save(paths, solution, draw)
+    saving.show(solution, json)
+
+
+def transitions(
+    ensemble: Ensemble, pruning: Pruning, stretch: Along, reading: Reading, digits: Digits = None, out: Outputs = None, json: Json = False
+) -> None:
+    """Every transition along an axis. A picture shows the stable and unstable branches."""
+    import kntheory as kn
+    from kntheory_cli import inputs, saving, terminal
+
+    subject = inputs.subject(ensemble, pruning, reading)
+    terminal.say_notes(subject.notes)
+    axis, between = inputs.axis_named(stretch.along), (stretch.start, stretch.stop)
+    paths = saving.checked(out, subject.paths)
+    found = kn.transitions(subject.model, axis, between, digits=digits)
+    saving.save(paths, found, lambda plots, ax: plots.branches(subject.model, axis, "V", between, ax=ax))
+    low, high = subject.model.span(axis, between)
+    if json:
+        terminal.say_json(found.to_dict() | {"along": axis, "range": [low, high]})
+        return
+    terminal.say(f"Transitions along {axis} from {low:g} to {high:g}: {len(found) or 'none'}")
+    for record in found:
+        terminal.say(f"\n{record.kind} at {axis} = {record.value}" + ("" if record.exponent is None else f", exponent {record.exponent:.6g}"))
+        if record.bracket:
+            proof = "confirmed" if record.confirmed else "NOT confirmed"
+            terminal.say("between {} and {}: {} by interval arithmetic".format(*record.bracket, proof))
+        terminal.say_table({"": ["below", "above"]} | {x: [getattr(record.below, x), getattr(record.above, x)] for x in "VSR"})
+
+
+def phase(
+    ensemble: Ensemble,
+    pruning: Pruning,
+    reading: Reading,
+    x: Annotated[str, Option("--x", metavar="AXIS:A:B", help="The horizontal axis and its range.")] = "mean-degree:0.5:12",
+    y: Annotated[str, Option("--y", metavar="AXIS:A:B", help="The vertical axis and its range.")] = "mean-cardinality:2:10",
+    points: Annotated[int, Option(metavar="N", help="Points of a line across the window.")] = 200,
+    out: Outputs = None,
+    json: Json = False,
+) -> None:
+    """A phase diagram in two axes."""
+    import kntheory as kn
+    from kntheory_cli import inputs, saving, terminal
+
+    subject = inputs.subject(ensemble, pruning, reading)
+    terminal.say_notes(subject.notes)
+    ranges = dict([inputs.window(x, "--x"), inputs.window(y, "--y")])
+    if len(ranges) < 2:
+        raise kn.ParameterError("--x and --y name the same axis: choose two different ones.")
+    paths = saving.checked(out, subject.paths)
+    diagram = kn.phase_diagram(subject.model, points=points, **ranges)
+    saving.save(paths, diagram, lambda plots, ax: plots.phase_diagram(diagram, ax=ax))
+    if json:
+        terminal.say_json(diagram.to_dict())
+        return
+    terminal.say("In ({}, {}):".format(*ranges) + ("" if diagram.lines else " no transition"))
+    for line in diagram.lines:
+        terminal.say(f"{line.kind} line from ({line.x[0]:.6g}, {line.y[0]:.6g}) to ({line.x[-1]:.6g}, {line.y[-1]:.6g})")
+    for point in diagram.points:
+        terminal.say(f"{point.kind.replace('_', ' ')} at ({point.x:.10g}, {point.y:.10g})")

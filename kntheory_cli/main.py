@@ -1,0 +1,81 @@
+"""The entry point: the list of commands, and how errors end the program."""
+
+import os
+import sys
+import warnings
+from importlib import metadata
+from typing import Annotated, Any
+
+import typer
+
+from kntheory_cli.commands import documents, simulation, theory
+from kntheory_cli.options import with_flag_groups
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+for _command in (
+    documents.report, theory.derive, theory.solve, theory.transitions, theory.phase,
+    simulation.simulate, simulation.core, simulation.decompose, documents.check, documents.figures,
+):  # fmt: skip
+    app.command(short_help=(_command.__doc__ or "").splitlines()[0])(with_flag_groups(_command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"kntheory {metadata.version('kntheory')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """(k,n)-core percolation on hypergraphs with anchor nodes: theory, solvers and simulation.
+
+    Start with: kntheory report --theta 0.9
+    """
+
+
+def main() -> None:
+    """Run the command. Bad input ends with one message and exit code 2."""
+    warnings.showwarning = _show_warning
+    try:
+        try:
+            app(prog_name="kntheory")
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except MemoryError:
+        _fail("There is not enough memory. Use fewer nodes, points or workers.")
+    except OSError as error:
+        # If standard output is at fault, Python would try it again on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            sys.exit(141)
+        _fail(f"{error.strerror or error}.")
+    except ValueError as error:
+        from kntheory.errors import KNTheoryError
+
+        if not isinstance(error, KNTheoryError):
+            raise
+        _fail(str(error))
+
+
+def _fail(message: str) -> None:
+    from kntheory_cli.terminal import say
+
+    say(f"Error: {message}", sys.stderr)
+    sys.exit(2)
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    from kntheory_cli.terminal import say
+
+    say(f"Warning: {message}", sys.stderr)

@@ -1,0 +1,86 @@
+"""Everything that a report computes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import kntheory as kn
+import sim
+from kntheory import limits
+from kntheory.results import plain
+from kntheory.solvers.curves import curve
+from kntheory_cli import inputs, terminal
+from kntheory_cli.options import Along, Runs
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The largest distance between a prediction and the simulation, and where on the axis it is."""
+
+    size: float
+    place: float
+    mean: float
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The results for one model along one axis.
+
+    ``predictions`` holds S and R at the simulated values: from the ensemble theory and, for a
+    file, from message passing, with nan where that did not converge.
+    """
+
+    subject: inputs.Subject
+    axis: str
+    solution: kn.Solution
+    transitions: list[kn.Transition]
+    curve: kn.Solution
+    simulation: sim.Simulation
+    predictions: dict[str, dict[str, np.ndarray]]
+
+    def gap(self, method: str, quantity: str, values: Any = slice(None)) -> Gap | None:
+        """How far a method is from the simulated whole core, which is what it predicts."""
+        distance = abs(self.predictions[method][quantity] - getattr(self.simulation, f"core_{quantity}"))[values]
+        if np.isnan(distance).all():
+            return None
+        worst = int(np.nanargmax(distance))
+        return Gap(float(distance[worst]), float(self.simulation.values[values][worst]), float(np.nanmean(distance)))
+
+    @property
+    def outside_giant(self) -> float:
+        """The largest share of the nodes that is in the core but not in its largest component."""
+        return float((self.simulation.core_S - self.simulation.S).max())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The numbers of the report."""
+        gaps = {method: {x: (gap := self.gap(method, x)) and vars(gap) for x in "SR"} for method in self.predictions}
+        parts = {name: getattr(self, name) for name in ("axis", "solution", "simulation", "predictions")}
+        found = {"model": self.subject.model, "hypergraph": self.subject.hypergraph, "gaps": gaps}
+        return dict(plain(found | parts | {"transitions": list(self.transitions)}))
+
+
+def gather(subject: inputs.Subject, stretch: Along, size: Runs) -> Findings:
+    """Solve, simulate, and on a given hypergraph pass messages too."""
+    model, h = subject.model, subject.hypergraph
+    usable = [axis for axis in ("p_node", "p_edge", "theta", "mean_degree") if axis in model.position]
+    axis = inputs.axis_named(stretch.along or next(iter(usable), None))
+    between = stretch.start, stretch.stop
+    values = np.array(inputs.grid(model, axis, stretch, size.points, limits.SWEEP_POINTS), float)
+    seed = 1 if size.seed is None else size.seed
+    simulation = sim.simulate(model, axis, values, size.nodes, size.runs, seed, hypergraph=h, workers=size.workers)
+    found, theory = kn.transitions(model, axis, between), kn.solve(model, **{axis: values})
+    predictions = {"ensemble theory": {"S": theory.S, "R": theory.R}}
+    if h is not None:
+        links = h.with_anchors(None) if axis == "theta" else h
+        passed = [_passed(links, model.at(**{axis: value})) for value in terminal.with_progress(values, "Passing messages")]
+        predictions["message passing"] = dict(zip("SR", np.transpose(passed), strict=True))
+    return Findings(subject, axis, kn.solve(model), found, curve(model, axis, between, found), simulation, predictions)
+
+
+def _passed(h: kn.Hypergraph, model: kn.Model) -> tuple[float, float]:
+    try:
+        result = kn.message_passing(h, model, tolerance=1e-6, max_iterations=1_000)
+    except kn.ConvergenceError:
+        return np.nan, np.nan
+    return result.S, result.R

@@ -1,0 +1,73 @@
+"""The report as one HTML page that loads nothing."""
+
+import re
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup, escape
+
+import kntheory as kn
+from kntheory import plots
+from kntheory.plots import style
+from kntheory_cli.report import formulas, wording
+from kntheory_cli.report.findings import Findings
+
+_SYMBOLS = {
+    "p_node": "<i>p<sub>N</sub></i>", "p_edge": "<i>p<sub>H</sub></i>", "p_anchor": "<i>p<sub>A</sub></i>",
+    "theta": "<i>θ</i>", "mean_degree": "⟨<i>q</i>⟩", "mean_cardinality": "⟨<i>m</i>⟩",
+}  # fmt: skip
+
+
+def render(found: Findings) -> str:
+    """Fill the template. Jinja escapes every label and file name."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("kntheory_cli.report", "."), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.filters |= {"symbols": _with_symbols, "number": _number}
+    model = found.subject.model
+    shown = formulas.legible(model)
+    return environment.get_template("page.html").render(
+        found=found,
+        model=model,
+        rule=wording.RULE_NAMES[model.rule],
+        parameters=wording.parameters(found),
+        summary=wording.summary(found),
+        equations=[formulas.typeset(equation) for equation in kn.equations(shown).system],
+        abstract=kn.Abstract() in (shown.degree, shown.cardinality),
+        criteria=formulas.criteria(model, found.axis, any(t.V == 0 for t in found.transitions)),
+        fixed_points=kn.fixed_points(model),
+        map_picture=_map_picture(found),
+        curves_picture=_curves_picture(found),
+        version=kn.__version__,
+    )
+
+
+def _with_symbols(text: str) -> Markup:
+    return Markup(re.sub(rf"\b({'|'.join(_SYMBOLS)})\b", lambda name: _SYMBOLS[name[0]], str(escape(text))))
+
+
+def _number(value: Any, figures: int = 6, fixed: bool = False) -> str:
+    return "–" if value is None or np.isnan(value) else f"{value:.{figures}{'f' if fixed else 'g'}}"
+
+
+def _map_picture(found: Findings) -> str:
+    figure, (left, right) = style.figure(8.4, 3.5, columns=2)
+    plots.fixed_points(found.subject.model, ax=left)
+    plots.branches(found.subject.model, found.axis, "V", found.simulation.values[[0, -1]], ax=right)
+    return formulas.data_address(style.rendered(figure, "svg"))
+
+
+def _curves_picture(found: Findings) -> str:
+    figure, panels = style.figure(8.4, 3.8, columns=2)
+    result = found.simulation
+    for ax, quantity in zip(panels, "SR", strict=True):
+        name = "ensemble theory" if found.subject.hypergraph else "theory"
+        plots.curve(found.curve, quantity=quantity, ax=ax, color=style.BLUE, label=name)
+        if passed := found.predictions.get("message passing"):
+            ax.plot(result.values, passed[quantity], "--", color=style.GREEN, label="message passing")
+        if found.outside_giant > 0.002:
+            plots.simulation(result, f"core_{quantity}", ax=ax, color="black", marker="s", markersize=6, markerfacecolor="none", markeredgewidth=0.6, label="simulation, whole core")
+        plots.simulation(result, quantity, ax=ax, color=style.VERMILLION, label="simulation, largest component")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False, columnspacing=1.2, fontsize=9.5)
+    return formulas.data_address(style.rendered(figure, "svg"))

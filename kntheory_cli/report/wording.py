@@ -1,0 +1,79 @@
+"""The findings in sentences, for the terminal and the page alike."""
+
+import numpy as np
+
+import kntheory as kn
+from kntheory_cli.report.findings import Findings
+
+RULE_NAMES = {
+    "first": "first-neighbor pruning",
+    "node": "second-neighbor pruning of nodes",
+    "hyperedge": "second-neighbor pruning of hyperedges",
+}
+WHY_THEY_DIFFER = (
+    "The ensemble theory knows only the two distributions, so it misses correlations between "
+    "degrees and cardinalities. Message passing knows every link, but misses short loops, such as "
+    "hyperedges that share several nodes. The simulation misses neither."
+)
+
+
+def parameters(found: Findings) -> dict[str, str]:
+    """The model's fields as the command line spells them, a long table in short."""
+    model = found.subject.model
+    spelled = {name: str(value) for name, value in model.to_dict().items()}
+    for name in ("degree", "cardinality"):
+        law = getattr(model, name)
+        if isinstance(law, kn.Table) and (found.subject.hypergraph or len(spelled[name]) > 60):
+            spelled[name] = "{:,} to {:,} with mean {:.4g}".format(*law.support, float(law.mean))
+    if found.subject.hypergraph and found.subject.hypergraph.anchors is not None:
+        spelled["theta"] = f"{float(model.theta):.4g} (the file's share of anchors)"
+    return spelled
+
+
+def model_line(found: Findings) -> str:
+    """The model in one line."""
+    return "Model: " + "; ".join(f"{name} {value}" for name, value in parameters(found).items())
+
+
+def summary(found: Findings) -> list[str]:
+    """The core, the transitions, and how well theory and simulation agree."""
+    at, theory = found.solution, "The ensemble theory" if found.subject.hypergraph else "The theory"
+    lines = [f"{theory} gives a core of S = {at.S:.6g} of the nodes and R = {at.R:.6g} of the hyperedges."]
+    for record in found.transitions:
+        jump = f", where S jumps from {record.below.S:.4g} to {record.above.S:.4g}" * (record.kind == "discontinuous")
+        lines.append(f"It has a {record.kind} transition at {found.axis} = {record.value:.10g}{jump}.")
+    if not found.transitions:
+        low, high = found.simulation.values[[0, -1]]
+        lines.append(f"It has no transition along {found.axis} from {low:g} to {high:g}.")
+    return lines + agreement(found)
+
+
+def agreement(found: Findings) -> list[str]:
+    """The gaps between each prediction and the simulation, good or bad."""
+    result, on_file = found.simulation, found.subject.hypergraph is not None
+    where = "the file's own structure" if on_file else f"{result.nodes:,} nodes"
+    lines = [f"The simulation has {result.runs:,} runs on {where}, with seed {result.seed}."]
+    for method, predicted in found.predictions.items():
+        S, R = (found.gap(method, quantity) for quantity in "SR")
+        name = method.capitalize() if method != "ensemble theory" else f"The {method if on_file else 'theory'}"
+        if S and R:
+            lines.append(
+                f"{name} differs from it by up to {S.size:.2g} in S (at {found.axis} = {S.place:.4g}) "
+                f"and {R.size:.2g} in R (at {R.place:.4g})."
+            )
+        if failed := int(np.isnan(predicted["S"]).sum()):
+            lines.append(f"{name} did not converge at {failed} of the values, which are left out.")
+    worst = found.gap("ensemble theory", "S")
+    near = [t for t in found.transitions if worst and abs(t.value - worst.place) < 0.03 * np.ptp(result.values)]
+    if on_file:
+        if any((gap := found.gap("ensemble theory", x)) and gap.size > 0.02 for x in "SR"):
+            lines.append("The ensemble theory, its thresholds included, is only a rough guide to this hypergraph.")
+        lines.append(WHY_THEY_DIFFER)
+    elif near and worst and worst.size > 0.005:
+        lines.append("That is next to a transition, which a finite hypergraph rounds off.")
+    if found.outside_giant > 0.002:
+        lines.append(
+            f"These gaps are to the whole core, which is what the equations count. Up to {found.outside_giant:.2g} "
+            "of the nodes are in the core but outside its largest component."
+        )
+    return lines

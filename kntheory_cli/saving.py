@@ -1,0 +1,56 @@
+"""``--out``: saving a result in the format that each file's name asks for."""
+
+import json
+from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+from kntheory import ParameterError, output
+from kntheory_cli import terminal
+
+TABLES, IMAGES = ("csv", "json"), ("png", "svg", "pdf")
+
+
+def kind(path: Path) -> str:
+    """The ending that names a file's format."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix[1:]
+
+
+def checked(paths: Iterable[Path] | None, inputs: Iterable[Path], kinds: Collection[str] = TABLES + IMAGES) -> list[Path]:
+    """Refuse an output that cannot be written, before any time is spent."""
+    for path in paths or ():
+        if kind(path) not in kinds:
+            raise ParameterError(f"Cannot tell what to write to {path}: end its name in .{', .'.join(kinds)}.")
+    return [output.check_target(path, inputs) for path in paths or ()]
+
+
+def save(paths: Iterable[Path], result: Any, draw: Callable[[Any, Any], Any]) -> None:
+    """Write a result's table or dict, or the picture that ``draw(plots, ax)`` makes."""
+    for path in paths:
+        content: str | bytes
+        if kind(path) == "csv":
+            content = output.as_csv(result.columns())
+        elif kind(path) == "json":
+            content = json.dumps(result.to_dict()) + "\n"
+        else:
+            from kntheory import plots
+            from kntheory.plots import style
+
+            figure, (ax,) = style.figure(5, 3.8)
+            draw(plots, ax)
+            content = style.rendered(figure, kind(path))
+        write(path, content)
+
+
+def write(path: Path, content: str | bytes) -> None:
+    """Write a file, and say so."""
+    output.write(path, content)
+    terminal.say_notes([f"Wrote {path}"])
+
+
+def show(result: Any, as_json: bool, figures: int = 12) -> None:
+    """Print a result as JSON or as a table."""
+    if as_json:
+        terminal.say_json(result.to_dict())
+    else:
+        terminal.say_table(result.columns(), figures)

@@ -1,0 +1,54 @@
+"""Printing, for any terminal. Labels and file names are only ever text."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any, TextIO
+
+from rich.console import Console
+from rich.progress import track
+
+from kntheory import prose
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def say(text: str, stream: TextIO | None = None) -> None:
+    """Print a line, spelling out what the terminal cannot show and defusing control codes."""
+    stream = stream or sys.stdout
+    encoding = stream.encoding or "ascii"
+    text = _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+    text = text if encoding.lower().startswith("utf") else prose.as_ascii(text)
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    """Print remarks on standard error, where they do not mix with the results."""
+    for note in notes:
+        say(note, sys.stderr)
+
+
+def say_json(data: Any) -> None:
+    """Print one JSON object."""
+    print(json.dumps(data, allow_nan=False))
+
+
+def say_table(columns: Mapping[str, Iterable[Any]], figures: int = 12) -> None:
+    """Print aligned columns. Nothing is wrapped or cut, whatever the terminal's width."""
+    cells = [[name, *(_cell(value, figures) for value in values)] for name, values in columns.items()]
+    widths = [max(map(len, column)) for column in cells]
+    for row in zip(*cells, strict=True):
+        say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def with_progress(items: Iterable[Any], description: str) -> Iterable[Any]:
+    """Show a bar while going through items, if standard error is a terminal."""
+    console = Console(stderr=True)
+    return track(items, description, console=console, transient=True, disable=not console.is_terminal)
+
+
+def _cell(value: Any, figures: int) -> str:
+    if value is None or value != value:
+        return "-"
+    return f"{value:.{figures}g}" if isinstance(value, float) else str(value)
