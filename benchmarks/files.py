@@ -28,10 +28,22 @@ def main(path: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         # Ten copies with labels of their own, so that the nodes grow tenfold too.
         lines, large = path.read_text().splitlines(), Path(folder, "large.txt")
-        large.write_text("".join(" ".join(f"{word}{i}" for word in line.split()) + "\n" for i in range(10) for line in lines))
-        ten, one = best_of(partial(kn.read_hypergraph, large), partial(kn.read_hypergraph, path), repeats=3)
+        large.write_text(
+            "".join(
+                " ".join(f"{word}{i}" for word in line.split()) + "\n"
+                for i in range(10)
+                for line in lines
+            )
+        )
+        ten, one = best_of(
+            partial(kn.read_hypergraph, large), partial(kn.read_hypergraph, path), repeats=3
+        )
         report("ten times the size, time", ten / one, seconds(ten, one))
-        report("ten times the size, memory", peak(large) / peak(path), f"{peak(path) / 2**20:.0f} MiB for one")
+        report(
+            "ten times the size, memory",
+            peak(large) / peak(path),
+            f"{peak(path) / 2**20:.0f} MiB for one",
+        )
 
 
 if __name__ == "__main__":

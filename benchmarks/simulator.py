@@ -34,7 +34,12 @@ def curves() -> None:
         for rule in ("first", "node", "hyperedge"):
             sweep = partial(sim.sweep, h, MODEL.replace(rule=rule), "p_node", VALUES, seed=1)
             ours, theirs = best_of(sweep, components)
-            report(f"curve at N = {nodes:,}, {rule} rule, time over SciPy's", ours / theirs, seconds(ours, theirs), most=1.5)
+            report(
+                f"curve at N = {nodes:,}, {rule} rule, time over SciPy's",
+                ours / theirs,
+                seconds(ours, theirs),
+                most=1.5,
+            )
 
 
 def cores() -> None:
@@ -45,16 +50,24 @@ def cores() -> None:
     ends = np.unique(np.sort(np.random.default_rng(1).integers(10**6, size=(3 * 10**6, 2))), axis=0)
     ends = np.random.default_rng(2).permutation(ends[ends[:, 0] != ends[:, 1]])
     columns = np.arange(ends.size) // 2
-    h = kn.as_hypergraph(sparse.coo_array((np.ones(ends.size), (ends.ravel(), columns)), (10**6, len(ends))))
+    h = kn.as_hypergraph(
+        sparse.coo_array((np.ones(ends.size), (ends.ravel(), columns)), (10**6, len(ends)))
+    )
     first, second = igraph.Graph(10**6, ends.tolist()), networkit.Graph(10**6)
     second.addEdges(tuple(np.ascontiguousarray(ends.T, np.uint64)))
     numbers = sim.core_numbers(h).nodes.tolist()
-    assert numbers == first.coreness() == networkit.centrality.CoreDecomposition(second).run().scores()
+    assert (
+        numbers == first.coreness() == networkit.centrality.CoreDecomposition(second).run().scores()
+    )
     ours, igraphs, networkits = best_of(
-        partial(sim.core_numbers, h), first.coreness, lambda: networkit.centrality.CoreDecomposition(second).run()
+        partial(sim.core_numbers, h),
+        first.coreness,
+        lambda: networkit.centrality.CoreDecomposition(second).run(),
     )
     report("core numbers, time over igraph's", ours / igraphs, seconds(ours, igraphs), most=1)
-    report("core numbers, time over NetworKit's", ours / networkits, seconds(ours, networkits), most=2)
+    report(
+        "core numbers, time over NetworKit's", ours / networkits, seconds(ours, networkits), most=2
+    )
 
 
 def building() -> None:

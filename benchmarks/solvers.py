@@ -55,7 +55,12 @@ def main() -> None:
         solve = partial(kn.solve, kn.Model(theta=theta), p_node=p_node)
         assert np.allclose(solve().V, iterated(theta, p_node), rtol=0, atol=1e-10)
         ours, theirs = best_of(solve, partial(iterated, theta, p_node), repeats=20)
-        report(f"1,001-point curve at theta = {theta}, speed-up", theirs / ours, seconds(ours, theirs), least)
+        report(
+            f"1,001-point curve at theta = {theta}, speed-up",
+            theirs / ours,
+            seconds(ours, theirs),
+            least,
+        )
 
     model = kn.Model(theta=0.9)
     follow = partial(kn.phase_diagram, model, mean_degree=(0.5, 12), mean_cardinality=(2, 10))
@@ -64,12 +69,19 @@ def main() -> None:
     assert len(y) >= 200
     assert np.allclose(bisected(model, y[chosen]), x[chosen], rtol=0, atol=1e-6)
     ours, each, together = best_of(
-        follow, lambda: [bisected(model, value) for value in y[chosen]], partial(bisected, model, y[chosen]), repeats=1
+        follow,
+        lambda: [bisected(model, value) for value in y[chosen]],
+        partial(bisected, model, y[chosen]),
+        repeats=1,
     )
-    report("200-point boundary, speed-up on bisecting each point", each / ours, seconds(ours, each), 10)
+    report(
+        "200-point boundary, speed-up on bisecting each point", each / ours, seconds(ours, each), 10
+    )
     report("  on bisecting all points as one array", together / ours, seconds(ours, together))
 
-    output = subprocess.run([sys.executable, "-c", COLD], capture_output=True, text=True, check=True)
+    output = subprocess.run(
+        [sys.executable, "-c", COLD], capture_output=True, text=True, check=True
+    )
     names = ("import", "first solve", "first transitions")
     for name, value in zip(names, output.stdout.split(), strict=True):
         report(f"cold, in a new process: {name}, seconds", float(value), "")

@@ -52,7 +52,9 @@ class Comparison:
                 return Verdict.of("verified", f"exact identity for {RANGE}", [step])
         except (NotRational, ZeroDivisionError):
             pass
-        return Verdict("undecided", "no counterexample was found, but the identity could not be expanded")
+        return Verdict(
+            "undecided", "no counterexample was found, but the identity could not be expanded"
+        )
 
     @property
     def _both(self) -> sympy.Tuple:
@@ -69,7 +71,10 @@ class Comparison:
 
     def _thresholds(self) -> list[dict[sympy.Symbol, Any]]:
         free = [x for x in (k, n) if x in self._both.free_symbols and x not in self.given]
-        fixed = {x: int(value) if value == int(value) else Fraction(str(value)) for x, value in self.given.items()}
+        fixed = {
+            x: int(value) if value == int(value) else Fraction(str(value))
+            for x, value in self.given.items()
+        }
         choices = itertools.product(range(1, LARGEST_THRESHOLD + 1), repeat=len(free))
         return [fixed | dict(zip(free, chosen, strict=True)) for chosen in choices]
 
@@ -77,11 +82,15 @@ class Comparison:
         """The first case that fails, by the sum of its sizes and thresholds, single sizes first."""
         values = {x: sample_value(x) for x in self._variables}
         uses = self._uses
-        choices = itertools.product(self._thresholds(), *(list(_distributions(used)) for used in uses))
+        choices = itertools.product(
+            self._thresholds(), *(list(_distributions(used)) for used in uses)
+        )
 
         def size(case: Any) -> tuple[int, int]:
             thresholds, *laws = case
-            return max(map(len, laws)), sum(map(max, laws)) + thresholds.get(k, 0) + thresholds.get(n, 0)
+            return max(map(len, laws)), sum(map(max, laws)) + thresholds.get(k, 0) + thresholds.get(
+                n, 0
+            )
 
         for thresholds, degree, cardinality in sorted(choices, key=size):
             world = World(values | thresholds, degree, cardinality, _sample_profile)
@@ -90,13 +99,22 @@ class Comparison:
                 laws = zip(("degree", "cardinality"), (degree, cardinality), uses, strict=True)
                 case = {name: _spelled(law) for name, law, used in laws if used}
                 case |= {str(x): value for x, value in (thresholds | values).items()}
-                return {name: x if isinstance(x, int) else str(x) for name, x in (case | {"claimed": claimed, "true": truth}).items()}
+                return {
+                    name: x if isinstance(x, int) else str(x)
+                    for name, x in (case | {"claimed": claimed, "true": truth}).items()
+                }
         return None
 
     def _is_identity(self, thresholds: dict[sympy.Symbol, Any]) -> bool:
         sizes = range(LARGEST_SIZE + 1)
-        calls = sorted({f.func.__name__ for f in self._both.atoms(AppliedUndef)} | {"PQ"[i] for i in (0, 1) if self._uses[i]})
-        names = [*map(str, self._variables), *(f"{call}({size})" for call in calls for size in range(LARGEST_SIZE + 4))]
+        calls = sorted(
+            {f.func.__name__ for f in self._both.atoms(AppliedUndef)}
+            | {"PQ"[i] for i in (0, 1) if self._uses[i]}
+        )
+        names = [
+            *map(str, self._variables),
+            *(f"{call}({size})" for call in calls for size in range(LARGEST_SIZE + 4)),
+        ]
         _, *generators = sympy.ring([sympy.Symbol(name) for name in [*names, "spare"]], sympy.QQ)
         unknown = dict(zip(names, map(Quotient, generators), strict=False))
         laws: list[dict[int, Any]] = []
@@ -104,13 +122,19 @@ class Comparison:
             masses = {size: unknown[f"{letter}({size})"] for size in sizes[1:] if used}
             laws.append({0: 1 + sum(masses.values()) * -1} | masses)
         values = {x: unknown[str(x)] for x in self._variables} | thresholds
-        return not World(values, laws[0], laws[1], lambda name, size: unknown[f"{name}({size})"])(self.claimed - self.truth)
+        return not World(values, laws[0], laws[1], lambda name, size: unknown[f"{name}({size})"])(
+            self.claimed - self.truth
+        )
 
 
 def refutation(case: dict[str, Any]) -> Verdict:
     """The verdict on a formula that fails in the given case."""
-    where = ", ".join(f"{name} = {value}" for name, value in case.items() if name not in ("claimed", "true"))
-    step = Step(f"At {where}, the claim gives {case['claimed']}, and the true value is {case['true']}.")
+    where = ", ".join(
+        f"{name} = {value}" for name, value in case.items() if name not in ("claimed", "true")
+    )
+    step = Step(
+        f"At {where}, the claim gives {case['claimed']}, and the true value is {case['true']}."
+    )
     return Verdict.of("refuted", "counterexample", [step], case)
 
 
@@ -120,7 +144,9 @@ def sample_value(symbol: sympy.Symbol) -> Fraction:
 
 
 def _sample_profile(name: str, size: int) -> Fraction:
-    return sample_value(symbols.theta if name == "theta" else sympy.Symbol(name)) / (1 + Fraction(size, 23))
+    return sample_value(symbols.theta if name == "theta" else sympy.Symbol(name)) / (
+        1 + Fraction(size, 23)
+    )
 
 
 def _or_undefined(world: World, expr: sympy.Expr) -> Any:
@@ -136,8 +162,15 @@ def _distributions(used: bool) -> Iterator[dict[int, Any]]:
         yield {1: 1}
         return
     yield from ({size: 1} for size in range(1, LARGEST_SIZE + 1))
-    yield from ({low: Fraction(1, 3), high: Fraction(2, 3)} for low, high in ((0, 1), (1, 2), (2, 3), (0, 4), (3, 7)))
+    yield from (
+        {low: Fraction(1, 3), high: Fraction(2, 3)}
+        for low, high in ((0, 1), (1, 2), (2, 3), (0, 4), (3, 7))
+    )
 
 
 def _spelled(law: dict[int, Any]) -> str:
-    return f"fixed:{max(law)}" if len(law) == 1 else "table:" + ",".join(f"{s}={p}" for s, p in law.items())
+    return (
+        f"fixed:{max(law)}"
+        if len(law) == 1
+        else "table:" + ",".join(f"{s}={p}" for s, p in law.items())
+    )

@@ -59,7 +59,10 @@ class Quotient:
             return math.prod([self] * exponent)
         if not self.top:
             raise ZeroDivisionError
-        return Quotient(self.top.ring.one * math.prod(self.bottom.elements()), Counter([self.top])) ** -exponent
+        return (
+            Quotient(self.top.ring.one * math.prod(self.bottom.elements()), Counter([self.top]))
+            ** -exponent
+        )
 
     def __bool__(self) -> bool:
         return bool(self.top)
@@ -125,7 +128,9 @@ class World:
             return _WHOLE_FUNCTIONS[expr.func](*(_whole(value(x)) for x in expr.args))
         raise NotRational
 
-    def _sum(self, term: sympy.Expr, limits: Any, bound: dict[Any, Any], powers: dict[Any, Any]) -> Any:
+    def _sum(
+        self, term: sympy.Expr, limits: Any, bound: dict[Any, Any], powers: dict[Any, Any]
+    ) -> Any:
         """A sum whose upper limit is below its lower one is empty, as in the paper."""
         if not limits:
             return self._value(term, bound, powers)
@@ -137,11 +142,15 @@ class World:
         else:
             raise NotRational
         first = _whole(self._value(low, bound, powers))
-        return sum(self._sum(term, limits[:-1], bound | {index: i}, powers) for i in range(first, last + 1))
+        return sum(
+            self._sum(term, limits[:-1], bound | {index: i}, powers) for i in range(first, last + 1)
+        )
 
     def _generated(self, call: AbstractFunction, x: Any, order: int, bound: dict[Any, Any]) -> Any:
         size = q if isinstance(call, G0 | G1) else m
-        masses, mean = (self.degree, symbols.mean_q) if size == q else (self.cardinality, symbols.mean_m)
+        masses, mean = (
+            (self.degree, symbols.mean_q) if size == q else (self.cardinality, symbols.mean_m)
+        )
         taken, total, power = order + call.excess, 0, 1
         for j in range(taken, max(masses) + 1):
             total, power = total + masses.get(j, 0) * _falling(j, taken) * power, power * x

@@ -22,8 +22,18 @@ _QUANTITIES = {
     "W": W, "f": W, "V": V, "g": V, "U": U, "U_tilde": U_tilde, "V_hat": V_hat, "V_tilde": V_tilde,
     "A": A, "B": B, "S": S, "R": R,
 }  # fmt: skip
-_KNOWN = {x.name: x for x in (*_QUANTITIES.values(), *symbols.OF_AXIS.values(), k, n, pi_N) if x not in (S, R, symbols.p_A)}
-_ALIASES = {"U_tilde": U_tilde, "V_hat": V_hat, "V_tilde": V_tilde, "p_node": symbols.p_N, "p_edge": symbols.p_H}
+_KNOWN = {
+    x.name: x
+    for x in (*_QUANTITIES.values(), *symbols.OF_AXIS.values(), k, n, pi_N)
+    if x not in (S, R, symbols.p_A)
+}
+_ALIASES = {
+    "U_tilde": U_tilde,
+    "V_hat": V_hat,
+    "V_tilde": V_tilde,
+    "p_node": symbols.p_N,
+    "p_edge": symbols.p_H,
+}
 
 
 def verify(
@@ -58,9 +68,15 @@ def verify(
     name = _QUANTITIES[parameters.choice(str(_public(quantity)), "quantity", _QUANTITIES)]
     for key in values:
         parameters.choice(key, "parameter", ("k", "n", "theta", "p_node", "p_edge"))
-    model = Model(degree, cardinality, rule=rule).symbolic("theta", "p_node", "p_edge").replace(**values)  # type: ignore[arg-type]
+    model = (
+        Model(degree, cardinality, rule=rule)
+        .symbolic("theta", "p_node", "p_edge")
+        .replace(**values)
+    )  # type: ignore[arg-type]
     given = {symbols.OF_AXIS.get(key, sympy.Symbol(key)): getattr(model, key) for key in values}
-    if not model.is_uniform or any(parameters.exact(value).free_symbols for value in given.values()):
+    if not model.is_uniform or any(
+        parameters.exact(value).free_symbols for value in given.values()
+    ):
         raise ParameterError("The values that a formula assumes must be numbers.")
     given = {x: parameters.exact(value) for x, value in given.items()}
     claimed = _in_our_symbols(expression, model)
@@ -70,7 +86,11 @@ def verify(
 
 
 def _public(quantity: Any) -> Any:
-    return {x: name for name, x in _ALIASES.items()}.get(quantity, quantity) if isinstance(quantity, sympy.Symbol) else quantity
+    return (
+        {x: name for name, x in _ALIASES.items()}.get(quantity, quantity)
+        if isinstance(quantity, sympy.Symbol)
+        else quantity
+    )
 
 
 def _in_our_symbols(expression: Any, model: Model) -> sympy.Expr:
@@ -80,16 +100,31 @@ def _in_our_symbols(expression: Any, model: Model) -> sympy.Expr:
     expr = parameters.exact(expression)
     known = _KNOWN | _ALIASES | {x.name: x for x in model.free_symbols}
     if strange := sorted(x.name for x in expr.free_symbols if x.name not in known):
-        raise ParameterError(f"The formula has the unknown symbol {strange[0]}. Use {', '.join(known)}.")
-    renamed = {x: known.get(x.name, sympy.Symbol(x.name)) for x in expr.atoms(sympy.Symbol) if not x.is_Dummy}
+        raise ParameterError(
+            f"The formula has the unknown symbol {strange[0]}. Use {', '.join(known)}."
+        )
+    renamed = {
+        x: known.get(x.name, sympy.Symbol(x.name))
+        for x in expr.atoms(sympy.Symbol)
+        if not x.is_Dummy
+    }
     expr = expr.xreplace(renamed)
-    functions = {f.__name__: f for f in (symbols.P, symbols.Q, symbols.G0, symbols.G1, symbols.H0, symbols.H1)}
+    functions = {
+        f.__name__: f
+        for f in (symbols.P, symbols.Q, symbols.G0, symbols.G1, symbols.H0, symbols.H1)
+    }
     for call in expr.atoms(AppliedUndef):
-        expr = expr.replace(call.func, functions[parameters.choice(call.func.__name__, "function", functions)])
-    return expr.replace(lambda x: isinstance(x, sympy.Derivative | sympy.Subs), lambda x: x.doit(deep=False))
+        expr = expr.replace(
+            call.func, functions[parameters.choice(call.func.__name__, "function", functions)]
+        )
+    return expr.replace(
+        lambda x: isinstance(x, sympy.Derivative | sympy.Subs), lambda x: x.doit(deep=False)
+    )
 
 
-def _general(claimed: sympy.Expr, name: sympy.Symbol, structure: Structure, given: dict[Any, Any]) -> Verdict:
+def _general(
+    claimed: sympy.Expr, name: sympy.Symbol, structure: Structure, given: dict[Any, Any]
+) -> Verdict:
     if name not in (W, U, U_tilde, S):  # the paper's own sums for W, U and Ũ go by their names
         printed = [PRINTED[i] for i in ((20,) if structure.rule == "hyperedge" else (1, 15, 16))]
         claimed = claimed.subs([(eq.rhs, eq.lhs) for eq in printed])
@@ -99,7 +134,10 @@ def _general(claimed: sympy.Expr, name: sympy.Symbol, structure: Structure, give
     if free & state <= comparison.truth.free_symbols:
         return comparison.verdict()
     # The formula mixes variables that depend on one another, so write all of them in V.
-    sides = (_down_to_V(side, name, structure).doit(deep=True, sums=False) for side in (claimed, forms(structure).definitions[name]))
+    sides = (
+        _down_to_V(side, name, structure).doit(deep=True, sums=False)
+        for side in (claimed, forms(structure).definitions[name])
+    )
     return Comparison(*sides, None, given).verdict()  # type: ignore[arg-type, misc]
 
 
@@ -110,34 +148,51 @@ def _down_to_V(expr: sympy.Expr, name: sympy.Symbol, structure: Structure) -> sy
     return forms(structure).inlined(expr)
 
 
-def _closed_form(claimed: sympy.Expr, name: sympy.Symbol, model: Model, given: dict[Any, Any]) -> Verdict:
+def _closed_form(
+    claimed: sympy.Expr, name: sympy.Symbol, model: Model, given: dict[Any, Any]
+) -> Verdict:
     """Compare for concrete distributions: at each k and n, by simplifying or by evaluating."""
     if claimed.has(symbols.P, symbols.Q, symbols.AbstractFunction):
-        raise ParameterError("A formula in P, Q or generating functions is general: give no distribution.")
+        raise ParameterError(
+            "A formula in P, Q or generating functions is general: give no distribution."
+        )
     general = library(name, Structure(model.rule))
-    free = [x for x in (k, n) if x not in given and x in general.free_symbols | claimed.free_symbols]
+    free = [
+        x for x in (k, n) if x not in given and x in general.free_symbols | claimed.free_symbols
+    ]
     means = {
         symbol: parameters.exact(law.mean)
         for symbol, law in ((symbols.mean_q, model.degree), (symbols.mean_m, model.cardinality))
         if law != Abstract() and symbol not in model.free_symbols
     }
     undecided = False
-    for chosen in sorted(itertools.product(range(1, LARGEST_THRESHOLD + 1), repeat=len(free)), key=sum):
+    for chosen in sorted(
+        itertools.product(range(1, LARGEST_THRESHOLD + 1), repeat=len(free)), key=sum
+    ):
         at = dict(zip(free, chosen, strict=True))
         case = model.replace(**{x.name: value for x, value in at.items()})
         sides = _concrete(claimed.subs(means).subs(given | at), name, case, given)
         if differing := _differing(*sides):
             return refutation({str(x): value for x, value in at.items()} | differing)
         difference = (sides[0] - sides[1]).doit()
-        undecided |= sympy.expand(difference) != 0 and sympy.simplify(sympy.expand_func(difference)) != 0
+        undecided |= (
+            sympy.expand(difference) != 0 and sympy.simplify(sympy.expand_func(difference)) != 0
+        )
     if undecided:
-        return Verdict("undecided", "the values agree to 40 digits, but SymPy could not simplify the difference")
-    scope = f"for {' and '.join(map(str, free))} to {LARGEST_THRESHOLD}" if free else "for this model"
+        return Verdict(
+            "undecided",
+            "the values agree to 40 digits, but SymPy could not simplify the difference",
+        )
+    scope = (
+        f"for {' and '.join(map(str, free))} to {LARGEST_THRESHOLD}" if free else "for this model"
+    )
     step = Step(f"The difference simplifies to 0 {scope}, with all else symbolic.")
     return Verdict.of("verified" if free else "proved", f"simplification, {scope}", [step])
 
 
-def _concrete(claimed: sympy.Expr, name: sympy.Symbol, model: Model, given: dict[Any, Any]) -> list[sympy.Expr]:
+def _concrete(
+    claimed: sympy.Expr, name: sympy.Symbol, model: Model, given: dict[Any, Any]
+) -> list[sympy.Expr]:
     """The claim and the truth in as few variables as the claim allows."""
     structure = Structure.of(model)
     truth = forms(structure).definitions[name]
@@ -156,8 +211,14 @@ def _differing(claimed: sympy.Expr, truth: sympy.Expr) -> dict[str, Any]:
     variables = sorted(claimed.free_symbols | truth.free_symbols, key=str)
     probabilities = {*_KNOWN.values()} - {symbols.mean_q, symbols.mean_m}
     for shrink in (1, 3):
-        point = {x: sympy.Rational(sample_value(x)) / shrink + 3 * (x not in probabilities) for x in variables}
+        point = {
+            x: sympy.Rational(sample_value(x)) / shrink + 3 * (x not in probabilities)
+            for x in variables
+        }
         left, right = (side.subs(point).doit().evalf(50) for side in (claimed, truth))
         if right.is_real and not (left.is_finite and abs(left - right) <= 1e-40 * (1 + abs(right))):
-            return {str(x): str(value) for x, value in point.items()} | {"claimed": str(left.n(15)), "true": str(right.n(15))}
+            return {str(x): str(value) for x, value in point.items()} | {
+                "claimed": str(left.n(15)),
+                "true": str(right.n(15)),
+            }
     return {}

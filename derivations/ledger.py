@@ -36,7 +36,11 @@ class Claim:
 
     def to_dict(self) -> dict[str, Any]:
         """The claim and its result as plain data."""
-        return {"id": self.id, "statement": self.statement, "recorded": self.recorded} | self.result.to_dict()
+        return {
+            "id": self.id,
+            "statement": self.statement,
+            "recorded": self.recorded,
+        } | self.result.to_dict()
 
     def _repr_markdown_(self) -> str:
         return f"### {self.id}: {self.statement}\n\n{self.result.markdown()}"
@@ -81,9 +85,28 @@ _IN_WORDS = (
     (extensions.heavy_tails, "conditional"),
 )
 _CLAIMS = (
-    *(Claim(f"eq{i}", statement, _NOT_PROVED.get(i, "proved"), partial(judge, i)) for i, statement in _EQUATIONS.items()),
-    *(Claim(f"{rule}-rule", f"The equations follow from the {rule} rule.", "verified", partial(equations_follow_rule, rule)) for rule in RULES),
-    *(Claim(check.__name__.replace("_", "-"), " ".join((inspect.getdoc(check) or "").split()), recorded, check) for check, recorded in _IN_WORDS),
+    *(
+        Claim(f"eq{i}", statement, _NOT_PROVED.get(i, "proved"), partial(judge, i))
+        for i, statement in _EQUATIONS.items()
+    ),
+    *(
+        Claim(
+            f"{rule}-rule",
+            f"The equations follow from the {rule} rule.",
+            "verified",
+            partial(equations_follow_rule, rule),
+        )
+        for rule in RULES
+    ),
+    *(
+        Claim(
+            check.__name__.replace("_", "-"),
+            " ".join((inspect.getdoc(check) or "").split()),
+            recorded,
+            check,
+        )
+        for check, recorded in _IN_WORDS
+    ),
 )
 
 
@@ -104,20 +127,38 @@ def claim(id: str) -> Claim:
 
 def export(format: str = "markdown", selected: Iterable[Claim] | None = None) -> str:
     """The derivations as "text", "markdown", or a whole "latex" document."""
-    entries, title = _CLAIMS if selected is None else selected, "(k,n)-core percolation, claim by claim"
+    entries, title = (
+        _CLAIMS if selected is None else selected,
+        "(k,n)-core percolation, claim by claim",
+    )
     if parameters.choice(format, "format", ("text", "markdown", "latex")) == "markdown":
-        return "\n\n".join([f"# {title}", *(entry._repr_markdown_()[1:] for entry in entries)]) + "\n"
+        return (
+            "\n\n".join([f"# {title}", *(entry._repr_markdown_()[1:] for entry in entries)]) + "\n"
+        )
     blocks = []
     for entry in entries:
-        heading, outcome = f"{entry.id}: {entry.statement}", f"{entry.verdict}: {entry.result.method}"
+        heading, outcome = (
+            f"{entry.id}: {entry.statement}",
+            f"{entry.verdict}: {entry.result.method}",
+        )
         if format == "latex":
-            blocks += [rf"\subsection*{{{prose.as_latex(heading)}}}", rf"\textbf{{{prose.as_latex(outcome)}}}"]
+            blocks += [
+                rf"\subsection*{{{prose.as_latex(heading)}}}",
+                rf"\textbf{{{prose.as_latex(outcome)}}}",
+            ]
         else:
             blocks.append(f"{heading}\n{outcome}")
         for i, step in enumerate(entry.result.steps, 1):
             line = f"({i}) {step.text}{'' if step.holds else ' THIS STEP FAILS.'}"
             if format == "latex":
-                blocks += [prose.as_latex(line), printing.latex_display(step.relations) if step.relations else ""]
+                blocks += [
+                    prose.as_latex(line),
+                    printing.latex_display(step.relations) if step.relations else "",
+                ]
             else:
                 blocks.append("\n    ".join([line, *map(printing.text, step.relations)]))
-    return printing.latex_document([rf"\section*{{{title}}}", *blocks]) if format == "latex" else "\n\n".join(blocks) + "\n"
+    return (
+        printing.latex_document([rf"\section*{{{title}}}", *blocks])
+        if format == "latex"
+        else "\n\n".join(blocks) + "\n"
+    )

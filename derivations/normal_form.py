@@ -73,7 +73,9 @@ class _Binomial:
     region: frozenset[sympy.Expr]
 
 
-def prove(left: sympy.Expr, right: sympy.Expr, average: Average, limit: dict[Any, Any]) -> list[Step] | None:
+def prove(
+    left: sympy.Expr, right: sympy.Expr, average: Average, limit: dict[Any, Any]
+) -> list[Step] | None:
     """The steps of a proof that left = right, after ``limit`` is put in; None if none is found."""
     try:
         sides = [list(_binomials(side, average)) for side in (left, right)]
@@ -83,7 +85,9 @@ def prove(left: sympy.Expr, right: sympy.Expr, average: Average, limit: dict[Any
         forms = [[_combination(side, average, case, limit) for side in sides] for case in cases]
     except (OutOfReach, sympy.PolynomialError):
         return None
-    if any(sympy.cancel(one[key] - other[key]) != 0 for one, other in forms for key in {*one, *other}):
+    if any(
+        sympy.cancel(one[key] - other[key]) != 0 for one, other in forms for key in {*one, *other}
+    ):
         return None
     size, j = average.size, average.threshold
     return [
@@ -96,7 +100,9 @@ def prove(left: sympy.Expr, right: sympy.Expr, average: Average, limit: dict[Any
             f"members, and write upper tails as complements. For {size} well above {j}, both sides become",
             relations=(sympy.Add(*(c * _written(key, average) for key, c in forms[0][0].items())),),
         ),
-        Step(f"The two sides also agree in each of the other {len(cases) - 1} cases of {size} against {j}."),
+        Step(
+            f"The two sides also agree in each of the other {len(cases) - 1} cases of {size} against {j}."
+        ),
     ]
 
 
@@ -106,7 +112,9 @@ def _binomials(expr: sympy.Expr, average: Average) -> Iterator[_Binomial]:
         # A term outside the sum over sizes is the average of itself.
         term = piece.term / weight if size in piece.indices else piece.term
         indices = tuple(index for index in piece.indices if index != size)
-        if len(set(piece.indices)) < len(piece.indices) or (size not in piece.indices and term.has(size)):
+        if len(set(piece.indices)) < len(piece.indices) or (
+            size not in piece.indices and term.has(size)
+        ):
             raise OutOfReach
         region = piece.region | {average.members, average.threshold - 1}
         for choose in term.atoms(sympy.binomial):
@@ -135,7 +143,9 @@ def _pieces(expr: sympy.Expr, average: Average) -> list[_Piece]:
             highs = high.args if isinstance(high, sympy.Min) else [high]
             bounds += [index - x for x in lows] + [x - index for x in highs if x != sympy.oo]
         inner = _pieces(expr.function, average)
-        return [_Piece(x.term, (*x.indices, *expr.variables), x.region | _linear(bounds)) for x in inner]
+        return [
+            _Piece(x.term, (*x.indices, *expr.variables), x.region | _linear(bounds)) for x in inner
+        ]
     if expr.is_Add and expr.has(sympy.Sum, sympy.Heaviside, AbstractFunction, average.size):
         return [piece for term in expr.args for piece in _pieces(term, average)]
     if expr.is_Mul:
@@ -161,7 +171,9 @@ def _linear(bounds: list[sympy.Expr]) -> frozenset[sympy.Expr]:
     return frozenset(bounds)
 
 
-def _shape(term: sympy.Expr, variables: list[sympy.Symbol]) -> tuple[sympy.Expr, dict[Any, Any], dict[Any, Any]]:
+def _shape(
+    term: sympy.Expr, variables: list[sympy.Symbol]
+) -> tuple[sympy.Expr, dict[Any, Any], dict[Any, Any]]:
     """A term as constant × Π rate^variable × Π factorial^power."""
     constant, rates, factorials = sympy.S.One, dict.fromkeys(variables, sympy.S.One), Counter[Any]()
     for factor in sympy.Mul.make_args(term):
@@ -171,12 +183,18 @@ def _shape(term: sympy.Expr, variables: list[sympy.Symbol]) -> tuple[sympy.Expr,
         elif base.has(*variables) or not exponent.free_symbols <= set(variables):
             raise OutOfReach
         else:
-            for part, coefficient in next(iter(_linear([sympy.expand(exponent)]))).as_coefficients_dict().items():
+            for part, coefficient in (
+                next(iter(_linear([sympy.expand(exponent)]))).as_coefficients_dict().items()
+            ):
                 if part == 1:
                     constant *= base**coefficient
                 else:
                     rates[part] *= base**coefficient
-    return constant, {x: sympy.cancel(r) for x, r in rates.items()}, {x: e for x, e in factorials.items() if e}
+    return (
+        constant,
+        {x: sympy.cancel(r) for x, r in rates.items()},
+        {x: e for x, e in factorials.items() if e},
+    )
 
 
 def _collapsed(piece: _Piece) -> Iterator[_Piece]:
@@ -194,7 +212,11 @@ def _collapsed(piece: _Piece) -> Iterator[_Piece]:
         yield _Piece(-term.subs(p, 0), (t,), frozenset(c.subs(p, 0) for c in region))
     _, rates, factorials = _shape(term, [p, t, q, m, symbols.k, symbols.n])
     outer = frozenset(projected(region, p))
-    whole_range = all(implies(outer | {p, t - p}, c) for c in region) and implies(region, p) and implies(region, t - p)
+    whole_range = (
+        all(implies(outer | {p, t - p}, c) for c in region)
+        and implies(region, p)
+        and implies(region, t - p)
+    )
     if {x: e for x, e in factorials.items() if x.has(p)} != {p: -1, t - p: -1} or not whole_range:
         raise OutOfReach
     yield _Piece(term.subs(p, 0) * (1 + rates[p]) ** t, (t,), outer)
@@ -204,27 +226,42 @@ def _as_binomial(piece: _Piece, average: Average) -> _Binomial:
     t, j, members = _INDEX, average.threshold, average.members
     if piece.indices:
         renamed = {piece.indices[0]: t}
-        piece = _Piece(piece.term.xreplace(renamed), (t,), frozenset(c.xreplace(renamed) for c in piece.region))
+        piece = _Piece(
+            piece.term.xreplace(renamed), (t,), frozenset(c.xreplace(renamed) for c in piece.region)
+        )
         if not (implies(piece.region, t) and implies(piece.region, members - t)):
             raise OutOfReach
-    elif counts := [f.args[0] for f in piece.term.atoms(sympy.factorial) if (f.args[0] - j).is_Integer]:
+    elif counts := [
+        f.args[0] for f in piece.term.atoms(sympy.factorial) if (f.args[0] - j).is_Integer
+    ]:
         count = counts[0]  # one term, at the threshold or next to it
-        piece = replace(piece, term=piece.term.subs(j, t - count + j), indices=(t,), region=piece.region | {t - count, count - t})
+        piece = replace(
+            piece,
+            term=piece.term.subs(j, t - count + j),
+            indices=(t,),
+            region=piece.region | {t - count, count - t},
+        )
     constant, rates, factorials = _shape(piece.term, [t, average.size, j])
     b = rates[average.size]
-    if rates[j] != 1 or factorials != ({members: 1, t: -1, members - t: -1} if piece.indices else {}):
+    if rates[j] != 1 or factorials != (
+        {members: 1, t: -1, members - t: -1} if piece.indices else {}
+    ):
         raise OutOfReach
     a = rates[t] * b if piece.indices else sympy.S.Zero
     return _Binomial(constant * b**average.excess, a, b, piece.region)
 
 
-def _combination(sums: list[_Binomial], average: Average, case: set[Any], limit: dict[Any, Any]) -> dict[Any, sympy.Expr]:
+def _combination(
+    sums: list[_Binomial], average: Average, case: set[Any], limit: dict[Any, Any]
+) -> dict[Any, sympy.Expr]:
     """The coefficients of full, below and single, in one case of N against j."""
     total: dict[Any, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
     t, j, members = _INDEX, average.threshold, average.members
     known = case | {members, j - 1}
     for part in sums:
-        factor, a, b = (sympy.cancel(sympy.cancel(x).subs(limit)) for x in (part.factor, part.a, part.b))
+        factor, a, b = (
+            sympy.cancel(sympy.cancel(x).subs(limit)) for x in (part.factor, part.a, part.b)
+        )
         if sympy.Tuple(factor, a, b).has(sympy.zoo, sympy.nan):
             raise OutOfReach
         needed = [c for c in part.region if not implies(known | {t, members - t}, c)]
@@ -235,7 +272,9 @@ def _combination(sums: list[_Binomial], average: Average, case: set[Any], limit:
             total["full", sympy.S.Zero] -= factor
         lows = [t - j - c for c in needed if c.coeff(t) == 1]
         highs = [c + t - j + 1 for c in needed if c.coeff(t) == -1]
-        if len(lows) + len(highs) < len(needed) or not all(x.is_Integer and abs(x) <= 1 for x in lows + highs):
+        if len(lows) + len(highs) < len(needed) or not all(
+            x.is_Integer and abs(x) <= 1 for x in lows + highs
+        ):
             raise OutOfReach
         if lows and highs and max(lows) >= min(highs):
             continue
@@ -261,9 +300,13 @@ def _up_to(end: Any, a: Any, b: Any, gap: sympy.Expr, known: set[Any]) -> Iterat
 
 
 def _written(key: tuple[Any, ...], average: Average) -> sympy.Expr:
-    kind, *bases = (sympy.factor(x) if isinstance(x, sympy.Expr) and not x.is_Integer else x for x in key)
+    kind, *bases = (
+        sympy.factor(x) if isinstance(x, sympy.Expr) and not x.is_Integer else x for x in key
+    )
     members, j = average.members, average.threshold
     if kind == "full":
         return bases[0] ** members
     term = sympy.binomial(members, _INDEX) * bases[0] ** _INDEX * bases[1] ** (members - _INDEX)
-    return sympy.Sum(term, (_INDEX, 0, j - 1)) if kind == "below" else term.subs(_INDEX, j + bases[2])
+    return (
+        sympy.Sum(term, (_INDEX, 0, j - 1)) if kind == "below" else term.subs(_INDEX, j + bases[2])
+    )

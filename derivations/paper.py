@@ -8,7 +8,27 @@ import sympy
 from sympy import Eq, Max, Min, Sum, binomial, exp, factorial, oo
 
 from kntheory.symbols import (
-    A, B, P, Q, R, S, U, U_tilde, V, V_hat, V_tilde, W, k, m, mean_m, mean_q, n, p_H, p_N, q, theta,
+    A,
+    B,
+    P,
+    Q,
+    R,
+    S,
+    U,
+    U_tilde,
+    V,
+    V_hat,
+    V_tilde,
+    W,
+    k,
+    m,
+    mean_m,
+    mean_q,
+    n,
+    p_H,
+    p_N,
+    q,
+    theta,
 )  # fmt: skip
 
 s, p, pi_N, V_star = sympy.symbols("s p pi_N V^*")

@@ -32,8 +32,15 @@ def judge(number: int, equation: Any = None) -> Verdict:
     if number in SUMS:
         verdict = _sum(equation, *SUMS[number])
         if number == 29 and verdict.verdict == "refuted":
-            correction = _sum(CORRECTED_29, *SUMS[29]).as_step("With the exponent m − s it is right", CORRECTED_29)
-            verdict = Verdict.of("refuted", "counterexample; the correction is proved", [*verdict.steps, correction], verdict.counterexample)
+            correction = _sum(CORRECTED_29, *SUMS[29]).as_step(
+                "With the exponent m − s it is right", CORRECTED_29
+            )
+            verdict = Verdict.of(
+                "refuted",
+                "counterexample; the correction is proved",
+                [*verdict.steps, correction],
+                verdict.counterexample,
+            )
     else:
         verdict = _OTHERS[number](equation)
     shown = tuple(equation) if isinstance(equation, sympy.Tuple) else (equation,)
@@ -47,7 +54,10 @@ def _sum(equation: sympy.Eq, rule: str, at: int | None, parent: int | None) -> V
         return verdict
     ours = sympy.Eq(name, forms(structure).definitions[name].doit(), evaluate=False)
     where = "" if at is None else f", to be taken at θ = {at}"
-    steps = [Step(f"The library's generating-function form{where}:", relations=(ours,)), *verdict.steps]
+    steps = [
+        Step(f"The library's generating-function form{where}:", relations=(ours,)),
+        *verdict.steps,
+    ]
     if parent:
         reduced = against(equation.rhs, name, structure, PRINTED[parent].rhs, given).verdict()
         steps.append(reduced.as_step(f"It also equals Eq. {parent} as printed, at θ = {at}"))
@@ -59,12 +69,17 @@ def identity(left: sympy.Expr, right: sympy.Expr, text: str, verdict: str = "pro
     positive = {x: sympy.Dummy(positive=True) for x in (left - right).free_symbols}
     if sympy.simplify(left - right) == 0 or sympy.simplify((left / right).xreplace(positive)) == 1:
         method = "the library defines it alike" if verdict == "definition" else "simplification"
-        return Verdict.of(verdict, method, [Step(text, relations=(sympy.Eq(left, right, evaluate=False),))])
+        return Verdict.of(
+            verdict, method, [Step(text, relations=(sympy.Eq(left, right, evaluate=False),))]
+        )
     whole = {q: 4, m: 5, s: 2, mean_q: 3, mean_m: 6}
     point = {x: whole.get(x, sympy.Rational(sample_value(x))) for x in sorted(positive, key=str)}
     claimed, truth = (side.subs(point).evalf(20) for side in (left, right))
     if (claimed - truth).is_number and abs(claimed - truth) > 1e-15:
-        return refutation({str(x): str(value) for x, value in point.items()} | {"claimed": str(claimed), "true": str(truth)})
+        return refutation(
+            {str(x): str(value) for x, value in point.items()}
+            | {"claimed": str(claimed), "true": str(truth)}
+        )
     return Verdict("undecided", "the difference neither simplifies nor shows at a sample point")
 
 
@@ -97,7 +112,9 @@ def _eq10(equation: sympy.Tuple) -> Verdict:
     for claimed, condition in zip(printed, ours, strict=True):
         if not (verdict := identity(claimed, condition.rhs - condition.lhs, "", "definition")):
             return verdict
-    return replace(verdict, steps=(Step("The conditions are local: see the claim tangency-is-local."),))
+    return replace(
+        verdict, steps=(Step("The conditions are local: see the claim tangency-is-local."),)
+    )
 
 
 def _as_derivatives(expr: sympy.Expr) -> sympy.Expr:
@@ -125,10 +142,23 @@ def _criterion(equation: sympy.Eq, order: int, ours: sympy.Eq, factor: sympy.Exp
         "proved",
         f"from {name} = 0, for abstract distributions",
         [
-            Step(f"Differentiate h at (k, n) = (2, 2). {name} is", relations=(sympy.factor_terms(slope),)),
-            Step("Each printed moment is a derivative of G₁ at 1 or of H₁ at 1 − θ. Left minus right is", relations=(moments,)),
-            Step(f"{name} is that difference times a factor that does not vanish at an onset:", relations=(factor,)),
-            Step("The library's criterion is the same.", sympy.simplify(ours.lhs - ours.rhs - moments) == 0, (ours,)),
+            Step(
+                f"Differentiate h at (k, n) = (2, 2). {name} is",
+                relations=(sympy.factor_terms(slope),),
+            ),
+            Step(
+                "Each printed moment is a derivative of G₁ at 1 or of H₁ at 1 − θ. Left minus right is",
+                relations=(moments,),
+            ),
+            Step(
+                f"{name} is that difference times a factor that does not vanish at an onset:",
+                relations=(factor,),
+            ),
+            Step(
+                "The library's criterion is the same.",
+                sympy.simplify(ours.lhs - ours.rhs - moments) == 0,
+                (ours,),
+            ),
         ],
     )
 
@@ -151,12 +181,26 @@ def _distribution(equation: sympy.Eq) -> Verdict:
     if not same:
         return same
     x, j = sympy.symbols("x j")
-    series = sympy.Sum(sympy.powsimp(sympy.expand_power_exp((equation.rhs * x**size).subs(size, j + ours.support[0]))), (j, 0, sympy.oo)).doit()
+    series = sympy.Sum(
+        sympy.powsimp(
+            sympy.expand_power_exp((equation.rhs * x**size).subs(size, j + ours.support[0]))
+        ),
+        (j, 0, sympy.oo),
+    ).doit()
     steps = [
-        Step("Its series sums to the library's generating function,", sympy.simplify(series - ours.generating_function(x)) == 0, (ours.generating_function(x),)),
-        Step("which is 1 at x = 1, with the stated mean as its slope.", (series.subs(x, 1).simplify(), series.diff(x).subs(x, 1).simplify()) == (1, mean)),
+        Step(
+            "Its series sums to the library's generating function,",
+            sympy.simplify(series - ours.generating_function(x)) == 0,
+            (ours.generating_function(x),),
+        ),
+        Step(
+            "which is 1 at x = 1, with the stated mean as its slope.",
+            (series.subs(x, 1).simplify(), series.diff(x).subs(x, 1).simplify()) == (1, mean),
+        ),
     ]
-    return Verdict.of("definition", "its normalisation, mean and generating function are proved", steps)
+    return Verdict.of(
+        "definition", "its normalisation, mean and generating function are proved", steps
+    )
 
 
 def _member(equation: sympy.Eq) -> Verdict:
@@ -173,7 +217,21 @@ def _eq30(equation: sympy.Eq) -> Verdict:
     bases = {x: sympy.factor(PRINTED[i].rhs.subs(theta, 1)) for i, x in ((22, A), (23, B))}
     rest = sympy.Symbol("Wbar")  # stands for 1 − W, which is positive
     left = equation.lhs.subs(A, bases[A]).subs(B, sympy.cancel(bases[B] / (1 - W)) * rest)
-    return identity(equation.rhs.subs(1 - W, rest), left, "Put θ = 1 into Eqs. 22 and 23, and write a bar for 1 − W:")
+    return identity(
+        equation.rhs.subs(1 - W, rest),
+        left,
+        "Put θ = 1 into Eqs. 22 and 23, and write a bar for 1 − W:",
+    )
 
 
-_OTHERS = {9: _eq9, 10: _eq10, 11: _eq11, 12: _eq12, 13: _distribution, 14: _distribution, 22: _member, 23: _member, 30: _eq30}
+_OTHERS = {
+    9: _eq9,
+    10: _eq10,
+    11: _eq11,
+    12: _eq12,
+    13: _distribution,
+    14: _distribution,
+    22: _member,
+    23: _member,
+    30: _eq30,
+}

@@ -25,14 +25,22 @@ def library(quantity: sympy.Symbol, structure: Structure) -> sympy.Expr:
 def in_own_variables(expr: sympy.Expr, quantity: sympy.Symbol, structure: Structure) -> sympy.Expr:
     """Remove the symbols that depend on others, so that those left can vary freely."""
     built = forms(structure)
-    expr = expr.subs(*PI_N.args).subs(B, built.definitions[B].doit()).subs(A, built.definitions[A].doit())
+    expr = (
+        expr.subs(*PI_N.args)
+        .subs(B, built.definitions[B].doit())
+        .subs(A, built.definitions[A].doit())
+    )
     if (quantity, structure.rule) == (R, "node"):
         return expr.subs(W, U + U_tilde)
     return expr.subs(V, V_hat + V_tilde) if (quantity, structure.rule) == (S, "hyperedge") else expr
 
 
 def against(
-    claimed: sympy.Expr, quantity: sympy.Symbol, structure: Structure, truth: Any = None, given: Any = None
+    claimed: sympy.Expr,
+    quantity: sympy.Symbol,
+    structure: Structure,
+    truth: Any = None,
+    given: Any = None,
 ) -> Comparison:
     """A claimed expression beside the library's, or beside ``truth`` if that is given."""
     sides = claimed, library(quantity, structure) if truth is None else truth

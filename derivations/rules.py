@@ -27,7 +27,10 @@ _RING, *_GENERATORS = sympy.ring(_VARIABLES, sympy.QQ)
 _X = dict(zip(_VARIABLES, _GENERATORS, strict=True))
 
 # At k = 2, as (damaged, hyperedges that are on): sure, marginal, inactive; or supporting, idle, damaged.
-_NODE_KINDS = {False: ((False, 2), (False, 1), (False, 0)), True: ((False, 1), (False, 0), (True, 2))}
+_NODE_KINDS = {
+    False: ((False, 2), (False, 1), (False, 0)),
+    True: ((False, 1), (False, 0), (True, 2)),
+}
 
 
 def equations_follow_rule(rule: str) -> Verdict:
@@ -57,10 +60,15 @@ def whole_trees(rules: tuple[str, ...] = ("first", "node", "hyperedge"), **uneve
     common = {"theta": "2/5", "p_node": "5/6", "p_edge": "7/9"} | uneven
     cardinality = Table(dict(zip(trees.CARDINALITIES, (1, 3, 2), strict=True)))
     for rule, threshold in itertools.product(rules, (2, 3)):
-        for name, degrees, enumerated in ((R, trees.EDGE_DEGREES, trees.hyperedge_in_core), (S, trees.NODE_DEGREES, trees.node_in_core)):
+        for name, degrees, enumerated in (
+            (R, trees.EDGE_DEGREES, trees.hyperedge_in_core),
+            (S, trees.NODE_DEGREES, trees.node_in_core),
+        ):
             degree = Table(dict(zip(degrees, (2, 5, 3), strict=False)))
             model = Model(degree, cardinality, 2, threshold, rule=rule, **common)
-            agree.append(_formula(model, name, sympy.Rational(boundary)) == enumerated(model, boundary))
+            agree.append(
+                _formula(model, name, sympy.Rational(boundary)) == enumerated(model, boundary)
+            )
     return Step(
         "On whole trees of mixed sizes to 3, with every anchor, damage and boundary state pruned, "
         f"R and S equal the formulas in exact rationals ({len(agree)} cases).",
@@ -105,7 +113,9 @@ def _node_stars(rule: str) -> Iterator[bool]:
         for chosen, damaged in itertools.product(multisets((2, 1, 0), [size]), (False, True)):
             if core.nodes[centres[tuple(sorted(chosen + parent, reverse=True)), damaged]]:
                 weight = orderings(chosen) * (1 - _X[p_N] if damaged else _X[p_N])
-                total += weight * _power_product(tuple(chance.values()), tuple(map(chosen.count, chance)))
+                total += weight * _power_product(
+                    tuple(chance.values()), tuple(map(chosen.count, chance))
+                )
         return total
 
     for threshold, size in itertools.product(_THRESHOLDS, _SIZES[1:]):
@@ -121,7 +131,9 @@ def _node_stars(rule: str) -> Iterator[bool]:
 def _hyperedge_forest(by_damage: bool) -> tuple[dict[Any, int], Any]:
     kinds, forest = list(itertools.product((False, True), range(3))), Forest()
     centres = {
-        chosen: forest.hyperedge(forest.grown(Member(anchor, *_NODE_KINDS[by_damage][i]) for anchor, i in chosen))
+        chosen: forest.hyperedge(
+            forest.grown(Member(anchor, *_NODE_KINDS[by_damage][i]) for anchor, i in chosen)
+        )
         for chosen in multisets(kinds, _SIZES)
     }
     return centres, forest.pruner()
@@ -142,7 +154,8 @@ def _hyperedge_stars(rule: str) -> Iterator[bool]:
                 ways.setdefault(tuple(map(kinds.count, range(3))), Counter())[sum(anchors)] += count
         coins = (_X[theta], 1 - _X[theta])
         return _X[p_H] * sum(
-            _power_product(chances, counts) * sum(c * _power_product(coins, (a, size - a)) for a, c in by_anchors.items())
+            _power_product(chances, counts)
+            * sum(c * _power_product(coins, (a, size - a)) for a, c in by_anchors.items())
             for counts, by_anchors in ways.items()
         )
 

@@ -53,11 +53,15 @@ class Forest:
             self.hyperedge([(node, False)], damaged=i >= on, pinned=PINNED)
         return node
 
-    def hyperedge(self, nodes: Iterable[tuple[int, bool]], damaged: bool = False, pinned: int = 0) -> int:
+    def hyperedge(
+        self, nodes: Iterable[tuple[int, bool]], damaged: bool = False, pinned: int = 0
+    ) -> int:
         """Add a hyperedge of (node, anchor) pairs and some pinned nodes."""
         edge = len(self.damaged_edges)
         self.damaged_edges.append(damaged)
-        self.links += [(node, edge, anchor) for node, anchor in (*nodes, *((i, False) for i in range(pinned)))]
+        self.links += [
+            (node, edge, anchor) for node, anchor in (*nodes, *((i, False) for i in range(pinned)))
+        ]
         return edge
 
     def grown(self, members: Iterable[Member]) -> list[tuple[int, bool]]:
@@ -67,8 +71,13 @@ class Forest:
     def pruner(self) -> Any:
         """A function from (k, n, rule) to the core."""
         nodes, edges, anchors = np.array(self.links).T
-        h = from_links(nodes, edges, range(len(self.damaged_nodes)), range(len(self.damaged_edges)), anchors)
-        damage = {"damaged_nodes": np.array(self.damaged_nodes), "damaged_hyperedges": np.array(self.damaged_edges)}
+        h = from_links(
+            nodes, edges, range(len(self.damaged_nodes)), range(len(self.damaged_edges)), anchors
+        )
+        damage = {
+            "damaged_nodes": np.array(self.damaged_nodes),
+            "damaged_hyperedges": np.array(self.damaged_edges),
+        }
         return cache(lambda k, n, rule: prune(h, k, n, rule, **damage))
 
 
@@ -85,7 +94,12 @@ def orderings(chosen: Sequence[Any]) -> int:
 
 def _members(degrees: Iterable[int]) -> list[Member]:
     states = [(on, q - 1 - on) for q in degrees for on in range(q)]
-    return [Member(anchor, damaged, *state) for anchor in (False, True) for damaged in (False, True) for state in states]
+    return [
+        Member(anchor, damaged, *state)
+        for anchor in (False, True)
+        for damaged in (False, True)
+        for state in states
+    ]
 
 
 @cache
@@ -93,7 +107,10 @@ def _around_a_hyperedge() -> tuple[list[Any], Any]:
     """Every state of a hyperedge, its nodes, and their other hyperedges."""
     forest = Forest()
     states = itertools.product(multisets(_members(EDGE_DEGREES), CARDINALITIES), (False, True))
-    trees = [(members, damaged, forest.hyperedge(forest.grown(members), damaged)) for members, damaged in states]
+    trees = [
+        (members, damaged, forest.hyperedge(forest.grown(members), damaged))
+        for members, damaged in states
+    ]
     return trees, forest.pruner()
 
 
@@ -120,7 +137,10 @@ class Chances:
 
     def __init__(self, model: Model, V: Fraction) -> None:
         self.model, self.V = model, V
-        self.P, self.Q = ({size: _exactly(p) for size, p in law.masses.items()} for law in (model.degree, model.cardinality))  # type: ignore[attr-defined]
+        self.P, self.Q = (
+            {size: _exactly(p) for size, p in law.masses.items()}
+            for law in (model.degree, model.cardinality)
+        )  # type: ignore[attr-defined]
         self.member, self.arm = cache(self._member), cache(self._arm)
 
     def anchor(self, is_anchor: bool, q: int, m: int) -> Fraction:
@@ -130,7 +150,11 @@ class Chances:
 
     def damage(self, damaged: bool, q: int, anchors: bool) -> Fraction:
         """A node of degree q that does or does not anchor something."""
-        p = self.model.p_anchor if anchors and self.model.p_anchor is not None else self.model.p_node
+        p = (
+            self.model.p_anchor
+            if anchors and self.model.p_anchor is not None
+            else self.model.p_node
+        )
         if isinstance(p, HubsFirst):
             lower = sum(mass for degree, mass in self.P.items() if degree < q)
             p = min(max((_exactly(p.fraction) - lower) / self.P[q], 0), 1)
@@ -141,7 +165,8 @@ class Chances:
         boundary = math.comb(q - 1, x.on) * self.V**x.on * (1 - self.V) ** x.off
         # The anchors on its other links matter only to the node's own survival.
         survival = sum(
-            math.prod(self.anchor(a, q, m) for a in others) * self.damage(x.damaged, q, x.anchor or any(others))
+            math.prod(self.anchor(a, q, m) for a in others)
+            * self.damage(x.damaged, q, x.anchor or any(others))
             for others in itertools.product((False, True), repeat=q - 1)
         )
         return _through_link(self.P, q) * self.anchor(x.anchor, q, m) * boundary * survival
@@ -149,12 +174,22 @@ class Chances:
     def _arm(self, anchor: bool, others: Any, q: int) -> Fraction:
         """One hyperedge of a central node. A damaged member stands for all that may lie behind it."""
         if others is None:
-            return sum(_through_link(self.Q, m) * self.anchor(anchor, q, m) * (1 - _at(self.model.p_edge, m)) for m in self.Q)
+            return sum(
+                _through_link(self.Q, m)
+                * self.anchor(anchor, q, m)
+                * (1 - _at(self.model.p_edge, m))
+                for m in self.Q
+            )
         m, chance = len(others) + 1, Fraction(orderings(others))
         for x in others:
             alike = [y for y in _members(self.P) if y[:2] == x[:2]] if x.damaged else [x]
             chance *= sum(self.member(y, m) for y in alike)
-        return chance * _through_link(self.Q, m) * self.anchor(anchor, q, m) * _at(self.model.p_edge, m)
+        return (
+            chance
+            * _through_link(self.Q, m)
+            * self.anchor(anchor, q, m)
+            * _at(self.model.p_edge, m)
+        )
 
 
 def hyperedge_in_core(model: Model, V: Fraction) -> Fraction:

@@ -18,7 +18,11 @@ class Step:
 
     def to_dict(self) -> dict[str, Any]:
         """The step as text."""
-        return {"text": self.text, "holds": bool(self.holds), "relations": list(map(printing.text, self.relations))}
+        return {
+            "text": self.text,
+            "holds": bool(self.holds),
+            "relations": list(map(printing.text, self.relations)),
+        }
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,7 +44,9 @@ class Verdict:
     counterexample: dict[str, Any] | None = None
 
     @staticmethod
-    def of(verdict: str, method: str, steps: Iterable[Step], counterexample: Any = None) -> "Verdict":
+    def of(
+        verdict: str, method: str, steps: Iterable[Step], counterexample: Any = None
+    ) -> "Verdict":
         """The verdict that the steps are meant to establish, provided that each of them holds."""
         steps = tuple(steps)
         if failed := [i for i, step in enumerate(steps, 1) if not step.holds]:

@@ -1,9 +1,10 @@
 """Hypergraphs from Python objects, those of other libraries included. None of them is imported."""
 
 import os
+from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -70,8 +71,9 @@ def numbered(
     labels: Sequence[Hashable], known: Iterable[Hashable] = ()
 ) -> tuple[tuple[Hashable, ...], np.ndarray]:
     """The distinct labels in order of appearance, after those ``known``, and each one's number."""
-    index = {label: i for i, label in enumerate(dict.fromkeys(known))}
-    numbers = np.array([index.setdefault(label, len(index)) for label in labels], np.int64)
+    index: dict[Hashable, int] = defaultdict(count().__next__)
+    deque(map(index.__getitem__, known), maxlen=0)
+    numbers = np.fromiter(map(index.__getitem__, labels), np.int64, len(labels))
     return tuple(index), numbers
 
 

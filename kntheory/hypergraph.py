@@ -95,15 +95,15 @@ class Hypergraph:
         """The number of memberships."""
         return len(self.members)
 
-    @property
+    @cached_property
     def degrees(self) -> np.ndarray:
         """The number of hyperedges of each node."""
-        return np.diff(self.by_node.offsets)
+        return _frozen(np.diff(self.by_node.offsets), np.int32)
 
-    @property
+    @cached_property
     def cardinalities(self) -> np.ndarray:
         """The number of nodes of each hyperedge."""
-        return np.diff(self.offsets)
+        return _frozen(np.diff(self.offsets), np.int32)
 
     @property
     def owners(self) -> np.ndarray:

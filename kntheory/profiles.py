@@ -73,7 +73,11 @@ class Profile:
         # A node without links still needs a value, though 1/q has none there.
         if size == 0 and value.is_number and not (value.is_real and 0 <= value <= 1):
             return sympy.S.One
-        return parameters.probability(value, f"{self!r} at {self.noun} {size}")
+        return (
+            value
+            if self.free_symbols
+            else parameters.probability(value, f"{self!r} at {self.noun} {size}")
+        )
 
     def __call__(self, sizes: np.ndarray) -> np.ndarray:
         """The values at an array of sizes, as floats."""

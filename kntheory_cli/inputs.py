@@ -26,15 +26,27 @@ class Subject:
         return self.hypergraph.source.paths if self.hypergraph else ()
 
 
-def subject(ensemble: Ensemble, pruning: Pruning, reading: Reading, symbolic: bool = False) -> Subject:
+def subject(
+    ensemble: Ensemble, pruning: Pruning, reading: Reading, symbolic: bool = False
+) -> Subject:
     """Build the model. If ``symbolic``, what is not given stays a symbol."""
-    laws = {name: text for name in ("degree", "cardinality") if (text := getattr(ensemble, name)) is not None}
-    chances = {name: text for name in ("theta", "p_node", "p_edge", "p_anchor") if (text := getattr(pruning, name)) is not None}
+    laws = {
+        name: text
+        for name in ("degree", "cardinality")
+        if (text := getattr(ensemble, name)) is not None
+    }
+    chances = {
+        name: text
+        for name in ("theta", "p_node", "p_edge", "p_anchor")
+        if (text := getattr(pruning, name)) is not None
+    }
     fields = {"k": pruning.k, "n": pruning.n, "rule": pruning.rule}
     kn.Model(**fields)  # type: ignore[arg-type]  # a slip here should not wait for a large file
     for name, text in (laws | chances).items():
         try:
-            fields[name] = (parse_distribution if name in laws else parse_probability)(text, symbols=symbolic)
+            fields[name] = (parse_distribution if name in laws else parse_probability)(
+                text, symbols=symbolic
+            )
         except kn.ParameterError as error:
             raise kn.ParameterError(f"--{name.replace('_', '-')}: {error}") from None
     h, notes = None, []
@@ -43,7 +55,9 @@ def subject(ensemble: Ensemble, pruning: Pruning, reading: Reading, symbolic: bo
             raise kn.ParameterError("The flags for reading a file need --hypergraph FILE.")
         model = kn.Model().replace(**fields)
     elif laws:
-        raise kn.ParameterError("--hypergraph takes the place of --degree and --cardinality: give one or the other.")
+        raise kn.ParameterError(
+            "--hypergraph takes the place of --degree and --cardinality: give one or the other."
+        )
     else:
         h = kn.read_hypergraph(
             ensemble.hypergraph, reading.input_format, merge_repeats=reading.merge_repeats,
@@ -73,8 +87,13 @@ def axis_named(text: str | None, flag: str = "--along") -> str:
 def grid(model: kn.Model, axis: str, along: Along, points: int, most: int = limits.POINTS) -> Any:
     """Evenly spaced exact values, so that 0.3 on the axis means 3/10."""
     given = (along.start, along.stop)
-    ends = (repr(x) if text is None else text for x, text in zip(model.span(axis, given), given, strict=True))
-    low, high = (Fraction(str(parameters.exact(parameters.real(end, axis, 0, limits.SIZE)))) for end in ends)
+    ends = (
+        repr(x) if text is None else text
+        for x, text in zip(model.span(axis, given), given, strict=True)
+    )
+    low, high = (
+        Fraction(str(parameters.exact(parameters.real(end, axis, 0, limits.SIZE)))) for end in ends
+    )
     steps = parameters.whole(points, "--points", 2, most) - 1
     return [low + (high - low) * i / steps for i in range(steps + 1)]
 
@@ -82,5 +101,7 @@ def grid(model: kn.Model, axis: str, along: Along, points: int, most: int = limi
 def window(text: str, flag: str) -> tuple[str, tuple[str, str]]:
     """An axis and its range, from AXIS:A:B."""
     if len(parts := text.split(":")) != 3:
-        raise kn.ParameterError(f"Write {flag} as AXIS:A:B, such as mean-degree:0.5:12, not {text!r}.")
+        raise kn.ParameterError(
+            f"Write {flag} as AXIS:A:B, such as mean-degree:0.5:12, not {text!r}."
+        )
     return axis_named(parts[0], flag), (parts[1], parts[2])

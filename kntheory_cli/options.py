@@ -30,7 +30,9 @@ File = Annotated[Path, Argument(metavar="FILE", help="A hypergraph file.", reada
 
 def out_option(kinds: str) -> Any:
     """The repeatable ``--out``."""
-    return Option("--out", metavar="FILE", readable=False, help=f"Save as {kinds}. May be repeated.")
+    return Option(
+        "--out", metavar="FILE", readable=False, help=f"Save as {kinds}. May be repeated."
+    )
 
 
 Outputs = Annotated[list[Path] | None, out_option(".csv, .json, .png, .svg or .pdf")]
@@ -48,10 +50,16 @@ class Reading:
             "matrix. Detected where the file settles it.",
         ),
     ] = None
-    merge_repeats: Annotated[bool, Option("--merge-repeats", help="Keep one of each repeated hyperedge.")] = False
+    merge_repeats: Annotated[
+        bool, Option("--merge-repeats", help="Keep one of each repeated hyperedge.")
+    ] = False
     encoding: Annotated[Text, Option(metavar="NAME", help="The file's text encoding.")] = None
-    delimiter: Annotated[Text, Option(metavar="NAME", help="comma, semicolon, tab, pipe or space.")] = None
-    skip_lines: Annotated[Whole, Option(metavar="N", help="Ignore exactly N lines at the top of the file.")] = None
+    delimiter: Annotated[
+        Text, Option(metavar="NAME", help="comma, semicolon, tab, pipe or space.")
+    ] = None
+    skip_lines: Annotated[
+        Whole, Option(metavar="N", help="Ignore exactly N lines at the top of the file.")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -63,10 +71,18 @@ class Pruning:
     theta: Theta = None
     rule: Rule = "first"
     p_node: Annotated[
-        Text, Option(metavar="P", help="The probability that a node is undamaged; 1 by default. Or by-degree:... or hubs-first:FRACTION.")
+        Text,
+        Option(
+            metavar="P",
+            help="The probability that a node is undamaged; 1 by default. Or by-degree:... or hubs-first:FRACTION.",
+        ),
     ] = None
-    p_edge: Annotated[Text, Option(metavar="P", help="The same for a hyperedge. Or by-cardinality:...")] = None
-    p_anchor: Annotated[Text, Option(metavar="P", help="Replaces --p-node for nodes that anchor a hyperedge.")] = None
+    p_edge: Annotated[
+        Text, Option(metavar="P", help="The same for a hyperedge. Or by-cardinality:...")
+    ] = None
+    p_anchor: Annotated[
+        Text, Option(metavar="P", help="Replaces --p-node for nodes that anchor a hyperedge.")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -82,15 +98,27 @@ class Ensemble:
             "table:2=0.5,5=0.5, generating-function:FORMULA.",
         ),
     ] = None
-    cardinality: Annotated[Text, Option(metavar="LAW", help="shifted-poisson:3.8 by default.")] = None
-    hypergraph: Annotated[Path | None, Option(metavar="FILE", readable=False, help="A hypergraph, in place of the two distributions.")] = None
+    cardinality: Annotated[Text, Option(metavar="LAW", help="shifted-poisson:3.8 by default.")] = (
+        None
+    )
+    hypergraph: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE", readable=False, help="A hypergraph, in place of the two distributions."
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)
 class Along:
     """A stretch of one axis."""
 
-    along: Annotated[Text, Option(metavar="AXIS", help="p-node, p-edge, theta, p-anchor, mean-degree or mean-cardinality.")] = None
+    along: Annotated[
+        Text,
+        Option(
+            metavar="AXIS", help="p-node, p-edge, theta, p-anchor, mean-degree or mean-cardinality."
+        ),
+    ] = None
     start: Annotated[Text, Option("--from", metavar="A", help="Where the axis starts.")] = None
     stop: Annotated[Text, Option("--to", metavar="B", help="Where it ends.")] = None
 
@@ -100,10 +128,14 @@ class Runs:
     """The size of a simulation."""
 
     points: Annotated[int, Option(metavar="N", help="Values along the axis.")] = 26
-    nodes: Annotated[Whole, Option(metavar="N", help="Nodes of each random hypergraph; about 100000 by default.")] = None
+    nodes: Annotated[
+        Whole, Option(metavar="N", help="Nodes of each random hypergraph; about 100000 by default.")
+    ] = None
     runs: Annotated[int, Option(metavar="R", help="Independent runs.")] = 20
     seed: Seed = None
-    workers: Annotated[Whole, Option(metavar="W", help="Runs at a time; one for each core by default.")] = None
+    workers: Annotated[
+        Whole, Option(metavar="W", help="Runs at a time; one for each core by default.")
+    ] = None
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -111,12 +143,16 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     own = inspect.signature(command).parameters.values()
     groups = {p.name: p.annotation for p in own if dataclasses.is_dataclass(p.annotation)}
     flags = [p for p in own if p.name not in groups]
-    flags += [flag for group in groups.values() for flag in inspect.signature(group).parameters.values()]
+    flags += [
+        flag for group in groups.values() for flag in inspect.signature(group).parameters.values()
+    ]
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
         for name, group in groups.items():
-            given[name] = group(**{field.name: given.pop(field.name) for field in dataclasses.fields(group)})
+            given[name] = group(
+                **{field.name: given.pop(field.name) for field in dataclasses.fields(group)}
+            )
         command(**given)
 
     run.__signature__ = inspect.Signature([flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags])  # type: ignore[attr-defined]

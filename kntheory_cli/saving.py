@@ -16,11 +16,15 @@ def kind(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix[1:]
 
 
-def checked(paths: Iterable[Path] | None, inputs: Iterable[Path], kinds: Collection[str] = TABLES + IMAGES) -> list[Path]:
+def checked(
+    paths: Iterable[Path] | None, inputs: Iterable[Path], kinds: Collection[str] = TABLES + IMAGES
+) -> list[Path]:
     """Refuse an output that cannot be written, before any time is spent."""
     for path in paths or ():
         if kind(path) not in kinds:
-            raise ParameterError(f"Cannot tell what to write to {path}: end its name in .{', .'.join(kinds)}.")
+            raise ParameterError(
+                f"Cannot tell what to write to {path}: end its name in .{', .'.join(kinds)}."
+            )
     return [output.check_target(path, inputs) for path in paths or ()]
 
 

@@ -36,7 +36,9 @@ def say_json(data: Any) -> None:
 
 def say_table(columns: Mapping[str, Iterable[Any]], figures: int = 12) -> None:
     """Print aligned columns. Nothing is wrapped or cut, whatever the terminal's width."""
-    cells = [[name, *(_cell(value, figures) for value in values)] for name, values in columns.items()]
+    cells = [
+        [name, *(_cell(value, figures) for value in values)] for name, values in columns.items()
+    ]
     widths = [max(map(len, column)) for column in cells]
     for row in zip(*cells, strict=True):
         say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
@@ -45,7 +47,9 @@ def say_table(columns: Mapping[str, Iterable[Any]], figures: int = 12) -> None:
 def with_progress(items: Iterable[Any], description: str) -> Iterable[Any]:
     """Show a bar while going through items, if standard error is a terminal."""
     console = Console(stderr=True)
-    return track(items, description, console=console, transient=True, disable=not console.is_terminal)
+    return track(
+        items, description, console=console, transient=True, disable=not console.is_terminal
+    )
 
 
 def _cell(value: Any, figures: int) -> str:

@@ -3,85 +3,108 @@
 A hyperedge is represented by its longest-lasting node, so the union-find holds only nodes.
 """
 
+from typing import Any
+
 import numpy as np
 
+from kntheory.hypergraph import Hypergraph
 from kntheory.jit import kernel, prefetch
 
 _AHEAD = 16
 
 
-@kernel
 def largest_components(
-    offsets: np.ndarray, members: np.ndarray, nodes: np.ndarray, edges: np.ndarray, levels: int
+    h: Hypergraph, nodes: np.ndarray, edges: np.ndarray, levels: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Its nodes and hyperedges at each level, and which nodes are in it at level 0.
+    """Its nodes and hyperedges at each level; and, if there is one level, which nodes those are.
 
     ``nodes`` and ``edges`` hold the levels at which they leave the core.
     """
-    starts, pairs = _pairs_by_level(offsets, members, nodes, edges, levels)
-    parent = np.full(len(nodes), -1, np.int32)  # a root holds minus its number of nodes
-    held = np.zeros(len(nodes), np.int32)
-    sizes = np.zeros((levels, 2), np.int64)
-    best, best_root = (0, 0), -1
-    for level in range(levels - 1, -1, -1):
-        for i in range(starts[level + 1], starts[level + 2]):
-            prefetch(parent, pairs[i + _AHEAD, 0])
-            prefetch(parent, pairs[i + _AHEAD, 1])
-            root, other = _find(parent, pairs[i, 0]), _find(parent, pairs[i, 1])
-            held[root] += pairs[i, 0] == pairs[i, 1]
-            if root != other:
-                root = _unite(parent, held, root, other)
-            if (-parent[root], held[root]) > best:
-                best, best_root = (-parent[root], held[root]), root
-        sizes[level, 0], sizes[level, 1] = best
-    inside = np.zeros(len(nodes), np.bool_)
-    if levels == 1:
-        for node in range(len(nodes)):
-            inside[node] = _find(parent, node) == best_root
-    return sizes, inside
+    # NumPy asks for huge pages and Numba does not, so the large arrays are made here.
+    leaves, representatives = np.empty(h.num_links, nodes.dtype), np.empty(len(edges), np.uint32)
+    starts = _represent(h.offsets, h.members, nodes, edges, levels, leaves, representatives)
+    pairs = np.empty((h.num_links + _AHEAD, 2), np.uint32)
+    _sort_pairs(h.offsets, h.members, leaves, representatives, starts, pairs)
+    del leaves, representatives
+    return _rebuild(starts, pairs, np.full(len(nodes), -1, np.int32), levels)  # type: ignore[no-any-return]
 
 
 @kernel
-def _pairs_by_level(
-    offsets: np.ndarray, members: np.ndarray, nodes: np.ndarray, edges: np.ndarray, levels: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each link as (its hyperedge's representative, its node), sorted by when it leaves."""
-    starts = np.zeros(levels + 3, np.int64)
-    leaves, representative = np.empty(len(members), nodes.dtype), np.empty(len(edges), np.int32)
+def _represent(
+    offsets: np.ndarray,
+    members: np.ndarray,
+    nodes: np.ndarray,
+    edges: np.ndarray,
+    levels: int,
+    leaves: np.ndarray,
+    representatives: np.ndarray,
+) -> np.ndarray:
+    """Fill in when each link leaves, and each hyperedge's representative. Count links by level."""
+    for link in range(len(members)):
+        leaves[link] = nodes[np.uint32(members[link])]
+    counts = np.zeros(levels + 3, np.int64)
     for edge in range(len(edges)):
-        longest = np.int64(0)
+        longest, last = np.int64(0), edges[edge]
         for link in range(np.uint32(offsets[edge]), np.uint32(offsets[edge + 1])):
-            node = np.uint32(members[link])
-            leaves[link] = min(nodes[node], edges[edge])
-            longest = max(longest, np.int64(leaves[link]) << 32 | np.int64(node))
-            starts[np.uint32(leaves[link] + 2)] += 1
-        representative[edge] = longest & 0xFFFFFFFF
-    starts = np.cumsum(starts)
-    pairs = np.empty((len(members) + _AHEAD, 2), np.int32)
-    for edge in range(len(edges)):
+            leaves[link] = level = min(leaves[link], last)
+            longest = max(longest, np.int64(level) << 32 | members[link])
+            counts[np.uint32(level + 2)] += 1
+        representatives[edge] = longest & 0xFFFFFFFF
+    return np.cumsum(counts)
+
+
+@kernel
+def _sort_pairs(
+    offsets: np.ndarray,
+    members: np.ndarray,
+    leaves: np.ndarray,
+    representatives: np.ndarray,
+    starts: np.ndarray,
+    pairs: np.ndarray,
+) -> None:
+    """Write each link as (representative, node), in the order of the level at which it leaves."""
+    for edge in range(len(representatives)):
         for link in range(np.uint32(offsets[edge]), np.uint32(offsets[edge + 1])):
             slot = np.uint32(leaves[link] + 1)
             place = np.uint32(starts[slot])
-            pairs[place, 0], pairs[place, 1] = representative[edge], members[link]
+            prefetch(pairs, 2 * place + _AHEAD)
+            pairs[place, 0], pairs[place, 1] = representatives[edge], members[link]
             starts[slot] += 1
-    return starts, pairs
 
 
 @kernel
-def _find(parent: np.ndarray, node: int) -> int:
-    root = node
-    while parent[root] >= 0:
-        root = parent[root]
-    if root != node:
-        parent[node] = root
-    return root
+def _rebuild(
+    starts: np.ndarray, pairs: np.ndarray, parent: np.ndarray, levels: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Union-find from the harshest level up. A root's parent is minus its number of nodes."""
 
+    def find(node: Any) -> Any:  # a closure, since passing an array costs a reference count
+        root = node
+        while parent[root] >= 0:
+            root = np.uint32(parent[root])
+        if root != node:
+            parent[node] = root
+        return root
 
-@kernel
-def _unite(parent: np.ndarray, held: np.ndarray, root: int, other: int) -> int:
-    if parent[other] < parent[root]:
-        root, other = other, root
-    parent[root] += parent[other]
-    held[root] += held[other]
-    parent[other] = root
-    return root
+    held, sizes = np.zeros(len(parent), np.int32), np.zeros((levels, 2), np.int64)
+    best, best_root = np.int64(0), -1
+    for level in range(levels - 1, -1, -1):
+        for i in range(np.uint32(starts[level + 1]), np.uint32(starts[level + 2])):
+            prefetch(parent, pairs[i + _AHEAD, 0])
+            prefetch(parent, pairs[i + _AHEAD, 1])
+            root, other = find(pairs[i, 0]), find(pairs[i, 1])
+            if root != other:
+                if parent[other] < parent[root]:
+                    root, other = other, root
+                parent[root], parent[other] = parent[root] + parent[other], root
+                held[root] += held[other]
+            held[root] += (
+                pairs[i, 0] == pairs[i, 1]
+            )  # a representative's own link counts its hyperedge
+            rank = np.int64(-parent[root]) << 32 | held[root]  # most nodes, then most hyperedges
+            best, best_root = max(best, rank), root if rank > best else best_root
+        sizes[level, 0], sizes[level, 1] = best >> 32, best & 0xFFFFFFFF
+    inside = np.zeros(len(parent) * (levels == 1), np.bool_)
+    for node in range(len(inside)):
+        inside[node] = find(np.uint32(node)) == best_root
+    return sizes, inside

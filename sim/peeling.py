@@ -33,12 +33,22 @@ def sides(
     by_node = h.by_node
     neighbours = by_node.hyperedges ^ (np.int8(0) if anchors is None else -anchors.view(np.int8))
 
-    def side(offsets: np.ndarray, neighbours: np.ndarray) -> Side:
-        count = len(offsets) - 1
-        queue, leaves = np.zeros(count + 2 * _AHEAD + 1, np.int32), np.full(count, never, label)
-        return Side(offsets, neighbours, np.diff(offsets), queue, np.zeros(2, np.int64), leaves)
+    degrees, cardinalities = h.degrees, h.cardinalities
+    # The counts are hit at random, so the smaller they are, the more of them stay in the cache.
+    counter = (
+        np.int16
+        if max(degrees.max(initial=0), cardinalities.max(initial=0)) < 2**15 - 1
+        else np.int32
+    )
 
-    return side(by_node.offsets, neighbours), side(h.offsets, h.members)
+    def side(offsets: np.ndarray, neighbours: np.ndarray, sizes: np.ndarray) -> Side:
+        count = len(offsets) - 1
+        queue, leaves = np.zeros(count + 3 * _AHEAD + 1, np.int32), np.full(count, never, label)
+        return Side(
+            offsets, neighbours, sizes.astype(counter), queue, np.zeros(2, np.int64), leaves
+        )
+
+    return side(by_node.offsets, neighbours, degrees), side(h.offsets, h.members, cardinalities)
 
 
 def leaving_levels(
@@ -78,12 +88,14 @@ def with_anchors_of(h: Hypergraph, nodes: np.ndarray, damage: Damage) -> np.ndar
 
 
 @kernel
-def strike(side: Side, item: int, need: int) -> None:
-    """Queue an item for removal, unless it is queued already."""
-    if side.left[item] >= need:
-        side.left[item] = need - 1
-        side.queue[side.cursor[1]] = item
-        side.cursor[1] += 1
+def _strike(side: Side, items: np.ndarray, need: int) -> None:
+    """Queue some items for removal, unless they are queued already."""
+    left, queue, tail = side.left, side.queue, side.cursor[1]
+    for item in items:
+        queue[tail] = item
+        tail += left[item] >= need
+        left[item] = -1
+    side.cursor[1] = tail
 
 
 @kernel
@@ -103,13 +115,16 @@ def drain(side: Side, other: Side, need: int, level: int) -> None:
         other.left,
         other.queue,
     )
-    tail = other.cursor[1]
+    leaves, tail = side.leaves, other.cursor[1]
     for position in range(side.cursor[0], side.cursor[1]):
         # The queue says what is needed next, so its memory can be on the way.
-        prefetch(offsets, queue[position + 2 * _AHEAD])
-        prefetch(neighbours, offsets[queue[position + _AHEAD]])
+        prefetch(offsets, queue[position + 3 * _AHEAD])
+        prefetch(leaves, queue[position + _AHEAD])
+        later = np.uint32(queue[position + 2 * _AHEAD])
+        prefetch(neighbours, offsets[later])
+        prefetch(neighbours, offsets[later + 1] - 1)
         item = np.uint32(queue[position])
-        side.leaves[item] = level
+        leaves[item] = level
         for link in range(np.uint32(offsets[item]), np.uint32(offsets[item + 1])):
             # No branches: a mispredicted one would keep the loads from overlapping.
             anchor = neighbours[link] >> 31
@@ -146,20 +161,20 @@ def _peel(
     edge_starts, by_edge_level = _by_level(edge_damage, levels)
     late_starts, by_late_level = _by_level(late[:, 0], levels)
     for level in range(levels):
-        for node in by_node_level[node_starts[level] : node_starts[level + 1]]:
-            strike(nodes, node, k)
-        for edge in by_edge_level[edge_starts[level] : edge_starts[level + 1]]:
-            strike(edges, edge, n)
-        for i in by_late_level[late_starts[level] : late_starts[level + 1]]:
-            _become_anchor(nodes, edges, late[i, 1], late[i, 2], k, n)
+        _strike(nodes, by_node_level[node_starts[level] : node_starts[level + 1]], k)
+        _strike(edges, by_edge_level[edge_starts[level] : edge_starts[level + 1]], n)
+        _add_anchors(
+            nodes, edges, late[by_late_level[late_starts[level] : late_starts[level + 1]]], k, n
+        )
         cascade(nodes, edges, k, n, level)
 
 
 @kernel
-def _become_anchor(nodes: Side, edges: Side, node: int, link: int, k: int, n: int) -> None:
-    if nodes.left[node] < k:
-        strike(edges, nodes.neighbours[link], n)
-    nodes.neighbours[link] = ~nodes.neighbours[link]
+def _add_anchors(nodes: Side, edges: Side, late: np.ndarray, k: int, n: int) -> None:
+    """Turn links into anchors. One whose node has left takes its hyperedge with it."""
+    hyperedges = nodes.neighbours[late[:, 2]]
+    nodes.neighbours[late[:, 2]] = ~hyperedges
+    _strike(edges, hyperedges[nodes.left[late[:, 1]] < k], n)
 
 
 @kernel

@@ -131,7 +131,7 @@ def prune(
     model = h.model(k=k, n=n, rule=rule, **chances)
     h, damage = _one_draw(h, model, seed, damaged_nodes, damaged_hyperedges)
     nodes, edges = peeling.leaving_levels(h, model.k, model.n, rule, damage)
-    _, giant = largest_components(h.offsets, h.members, nodes, edges, 1)
+    _, giant = largest_components(h, nodes, edges, 1)
     touched = np.bincount(h.owners[giant[h.members]], minlength=h.num_hyperedges) > 0
     return Core(nodes > 0, edges > 0, giant, touched & (edges > 0), h, model)
 

@@ -118,7 +118,7 @@ def shares(
     damage = draw(h, model, axis, values, rng)
     nodes, edges = leaving_levels(h, model.k, model.n, model.rule, damage)
     del damage  # frees two bytes a link before the largest arrays are made
-    giant, _ = largest_components(h.offsets, h.members, nodes, edges, len(values))
+    giant, _ = largest_components(h, nodes, edges, len(values))
     gone = [np.cumsum(np.bincount(x, minlength=len(values) + 1))[:-1] for x in (nodes, edges)]
     totals = np.array([h.num_nodes, h.num_hyperedges])
     return np.hstack([giant, totals - np.transpose(gone)]) / np.tile(np.maximum(totals, 1), 2)

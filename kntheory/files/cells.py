@@ -2,8 +2,13 @@
 
 import csv
 import re
+from bisect import bisect
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import pairwise, repeat
+from operator import itemgetter
+
+import numpy as np
 
 from kntheory import parameters
 from kntheory.files.decoding import Text
@@ -24,13 +29,41 @@ _TOP = 10  # lines in which a title or a header may stand
 
 
 @dataclass(frozen=True)
+class Rows:
+    """Rows of cells in one flat list: a list for each row would keep the garbage collector busy."""
+
+    flat: list[str]
+    widths: np.ndarray
+
+    @staticmethod
+    def of(rows: Iterable[list[str]]) -> "Rows":
+        """Flatten some rows."""
+        flat, widths = [], []
+        for row in rows:
+            flat += row
+            widths.append(len(row))
+        return Rows(flat, np.array(widths, int))
+
+    @property
+    def first(self) -> list[str]:
+        """The first row, if there is one."""
+        return self.flat[: self.widths[:1].sum()]
+
+    def __len__(self) -> int:
+        return len(self.widths)
+
+    def __iter__(self) -> Iterator[list[str]]:
+        return (self.flat[a:b] for a, b in pairwise([0, *np.cumsum(self.widths).tolist()]))
+
+
+@dataclass(frozen=True)
 class Cells:
     """The rows of a file with their line numbers. Empty cells are kept.
 
     ``header`` holds the cells of a header row, and ``roles`` what each is understood to mean.
     """
 
-    rows: list[list[str]]
+    rows: Rows
     numbers: list[int]
     header: list[str]
     roles: list[str]
@@ -38,24 +71,24 @@ class Cells:
 
 def split(text: Text, delimiter: str | None, skip_lines: int | None) -> Cells:
     """Split a file into cells. With ``skip_lines``, nothing else is taken for a title."""
-    lines = [line for line in text.lines() if line[0] > (skip_lines or 0)]
+    lines = text.lines[bisect(text.lines, skip_lines or 0, key=itemgetter(0)) :]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1])):  # Excel's own hint
         delimiter, lines = delimiter or declared[1], lines[1:]
     top = 0 if skip_lines is not None else _preamble(text, lines)
     above, body = lines[:top], lines[top:]
     chosen = DELIMITERS.get(delimiter or "", delimiter) or _delimiter(text, body or above)
-    rows, numbers = _rows(text, body, chosen), [number for number, _ in body]
+    header = _header(above[-1][1] if above else _comment_above(text, body))
+    if skip_lines is not None and body and _is_header(body[0][1]):
+        header, body = _header(body[0][1]), body[1:]
+    rows, numbers = Rows.of(_rows(text, body, chosen)), list(map(itemgetter(0), body))
     if delimiter is None and chosen != " " and '"' not in text.content:
         rows = _unmixed(text, rows, numbers)
-    header = _header(above[-1][1] if above else _comment_above(text, numbers))
-    if skip_lines is not None and rows and _is_header(body[0][1]):
-        header, rows, numbers = rows[0], rows[1:], numbers[1:]
     if above:
         text.notes.append(
             f"took {_span(above)} for a {'header' if _is_header(above[-1][1]) else 'title or header'}"
         )
     elif skip_lines is None and len(rows) > 3 and not _NUMERIC.fullmatch(body[0][1]):
-        if set(rows[0]).isdisjoint(filter(None, chain.from_iterable(rows[1:]))):
+        if set(rows.first).isdisjoint(filter(None, rows.flat[len(rows.first) :])):
             text.notes.append(
                 f"line {numbers[0]} shares no label with the rest; if it is a header, set --skip-lines"
             )
@@ -94,14 +127,13 @@ def _is_header(line: str) -> bool:
         {"node", "edge"} <= set(roles)
         or roles.count("end") == 2
         or listed
-        or roles == ["node"]
-        and cells[0].lower().endswith("s")
+        or (roles == ["node"] and cells[0].lower().endswith("s"))
     )
 
 
-def _comment_above(text: Text, numbers: list[int]) -> str:
+def _comment_above(text: Text, body: list[tuple[int, str]]) -> str:
     """A header written as a comment, as ``numpy.savetxt`` does."""
-    before = text.content.split("\n", numbers[0] - 1)[:-1] if numbers else []
+    before = text.content.split("\n", body[0][0] - 1)[:-1] if body else []
     line = before[-1].lstrip("#% \t") if before else ""
     return line if _is_header(line) and all(map(_role, filter(None, _header(line)))) else ""
 
@@ -166,12 +198,16 @@ def _delimiter(text: Text, lines: list[tuple[int, str]]) -> str:
     return next((sign for sign in present if 2 * counts[sign] > max(counts.values())), " ")
 
 
-def _rows(text: Text, lines: list[tuple[int, str]], delimiter: str) -> list[list[str]]:
-    if '"' not in text.content:
-        if delimiter == " ":
-            return [line.split() for _, line in lines]
-        return [[cell.strip() for cell in line.split(delimiter)] for _, line in lines]
-    rows = []
+def _rows(text: Text, lines: list[tuple[int, str]], delimiter: str) -> Iterator[list[str]]:
+    if '"' in text.content:
+        return _quoted_rows(text, lines, delimiter)
+    rows = map(
+        str.split, map(itemgetter(1), lines), repeat(None if delimiter == " " else delimiter)
+    )
+    return rows if delimiter == " " else (list(map(str.strip, row)) for row in rows)
+
+
+def _quoted_rows(text: Text, lines: list[tuple[int, str]], delimiter: str) -> Iterator[list[str]]:
     for number, line in lines:
         # The csv module takes no space between a closing quote and the delimiter.
         spaced = (
@@ -185,18 +221,19 @@ def _rows(text: Text, lines: list[tuple[int, str]], delimiter: str) -> list[list
             raise text.error(
                 f"cannot read the quotes ({error}). Close each on its own line.", number
             ) from None
-        rows.append([cell if f'"{cell}"' in line else cell.strip() for cell in row])
-    return rows
+        yield [cell if f'"{cell}"' in line else cell.strip() for cell in row]
 
 
-def _unmixed(text: Text, rows: list[list[str]], numbers: list[int]) -> list[list[str]]:
+def _unmixed(text: Text, rows: Rows, numbers: list[int]) -> Rows:
     """Deal with cells that look like several labels joined by a second delimiter."""
-    labels = set(chain.from_iterable(rows))
+    labels = set(rows.flat)
     joined = {cell: parts for cell in labels if len(parts := _SEPARATORS.split(cell)) > 1}
-    if joined and all(re.fullmatch(r"[\d\s]*", cell) for cell in labels):
-        return [[part for cell in row for part in cell.split()] for row in rows]
+    if not joined:
+        return rows
+    if all(re.fullmatch(r"[\d\s]*", cell) for cell in labels):
+        return Rows.of([part for cell in row for part in cell.split()] for row in rows)
     lone = sum(len(row) == 1 and row[0] in joined for row in rows)
-    for row, number in zip(rows, numbers, strict=True) if joined else ():
+    for row, number in zip(rows, numbers, strict=True):
         for cell in joined.keys() & row[:2] if len(row) > 1 else joined.keys() & row:
             if labels.issuperset(joined[cell]) or (len(row) == 1 and 2 * lone > len(rows)):
                 raise text.error(

@@ -5,6 +5,7 @@ import gzip
 import re
 import zlib
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from kntheory import limits
@@ -18,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_IDLE_LINE = re.compile(r'\n(?:[^\S\n]*+[#%]|(?:[^\S\n]|[,;"])*+$)', re.M)
 _OTHER_PACKING = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 
 
@@ -33,13 +35,14 @@ class Text:
         """An error that names the file and the line."""
         return FileError(f"{self.path}{'' if line is None else f', line {line}'}: {message}")
 
+    @cached_property
     def lines(self) -> list[tuple[int, str]]:
         """The numbered lines that hold something and are not comments."""
-        return [
-            (number, line)
-            for number, line in enumerate(self.content.split("\n"), 1)
-            if (bare := line.lstrip()) and bare[0] not in "#%" and bare.strip(',; \t"')
-        ]
+        content = self.content.rstrip("\n")
+        lines = list(enumerate(content.split("\n"), 1))
+        if _IDLE_LINE.search("\n" + content):
+            return [line for line in lines if not _IDLE_LINE.match("\n" + line[1])]
+        return lines
 
 
 def read_text(path: Path, encoding: str | None = None) -> Text:

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from itertools import compress, islice
 
 import numpy as np
 
 from kntheory import parameters
-from kntheory.conversion import from_groups, from_links, numbered
-from kntheory.files.cells import Cells
+from kntheory.conversion import from_links, numbered
+from kntheory.files.cells import Cells, Rows
 from kntheory.files.decoding import Text
 from kntheory.hypergraph import Hypergraph
 
@@ -29,16 +30,16 @@ def detect(text: Text, cells: Cells) -> str:
             "two bare columns can be read in three ways. Set --input-format to hyperedges for a "
             "graph, node-edge if the node comes first, or edge-node if the hyperedge does."
         )
-    if len(rows) > 1 and len({len(row) for row in rows}) == 1 and len(rows[0]) > 2:
+    if len(rows) > 1 and np.ptp(rows.widths) == 0 and len(rows.first) > 2:
         if (
-            all(set(row[1:]) <= {"0", "1", "0.0", "1.0"} for row in rows[1:])
-            and len(rows[0]) + len(rows) > 5
+            all(set(row[1:]) <= {"0", "1", "0.0", "1.0"} for row in islice(rows, 1, None))
+            and len(rows.first) + len(rows) > 5
         ):
             raise text.error(
                 "this looks like a matrix of 0 and 1. Set --input-format to matrix if its rows "
                 "are nodes and its columns hyperedges, or to hyperedges if each line is one."
             )
-        if len(rows[0]) == 3 and _looks_like_values(rows):
+        if len(rows.first) == 3 and _looks_like_values(rows):
             raise text.error(
                 "the third column looks like weights or anchors beside pairs. Add a header such "
                 "as node,edge,anchor, or set --input-format to node-edge, edge-node or hyperedges."
@@ -46,7 +47,7 @@ def detect(text: Text, cells: Cells) -> str:
     return "hyperedges"
 
 
-def _looks_like_values(rows: list[list[str]]) -> bool:
+def _looks_like_values(rows: Rows) -> bool:
     last = {row[2].lower() for row in rows}
     fractional = all(re.fullmatch(r"[\d.,e+-]+", x) for x in last) and any(
         not x.isdigit() for x in last
@@ -67,11 +68,13 @@ def read_hyperedges(text: Text, cells: Cells) -> Hypergraph:
         }
         others |= {0} if cells.header[0] == "" else set()  # a data frame's index
         _note_ignored(text, [cells.header[i] for i in sorted(others) if roles[i] != "edge"])
-        rows = [[cell for i, cell in enumerate(row) if i not in others] for row in rows]
-    rows = [[cell for cell in row if cell] if "" in row else row for row in rows]
-    h = from_groups(rows, labels=labels)
-    _check_labels(text, h.node_labels)
-    return h
+        rows = Rows.of([cell for i, cell in enumerate(row) if i not in others] for row in rows)
+    if "" in rows.flat:
+        rows = Rows.of(list(filter(None, row)) for row in rows)
+    node_labels, members = numbered(rows.flat)
+    _check_labels(text, node_labels)
+    owners = np.repeat(np.arange(len(rows)), rows.widths)
+    return from_links(members, owners, node_labels, labels or range(len(rows)))
 
 
 def read_pairs(text: Text, cells: Cells, format: str) -> Hypergraph:
@@ -97,13 +100,7 @@ def read_pairs(text: Text, cells: Cells, format: str) -> Hypergraph:
                 "ignored the columns after the second; anchors need a header that says anchor"
             )
     node, edge = roles.index("node"), roles.index("edge")
-    width = (
-        len(cells.header)
-        if cells.header and roles is cells.roles
-        else len(cells.rows[0])
-        if cells.rows
-        else 0
-    )
+    width = len(cells.header) if cells.header and roles is cells.roles else len(cells.rows.first)
     for row, number in zip(cells.rows, cells.numbers, strict=True):
         if len(row) <= max(node, edge) or any(row[width:]):
             raise text.error(
@@ -111,27 +108,23 @@ def read_pairs(text: Text, cells: Cells, format: str) -> Hypergraph:
                 "short; a label with a delimiter in it needs quotes.",
                 number,
             )
-    links = [i for i, row in enumerate(cells.rows) if row[node] and row[edge]]
+    columns = [[row[i] for row in cells.rows] for i in (node, edge)]
+    linked = [all(pair) for pair in zip(*columns, strict=True)]
     (node_labels, members), (edge_labels, owners) = (
-        numbered(
-            [cells.rows[i][column] for i in links],
-            filter(None, (row[column] for row in cells.rows)),
-        )
-        for column in (node, edge)
+        numbered(list(compress(column, linked)), filter(None, column)) for column in columns
     )
     _check_labels(text, node_labels)
     _check_labels(text, edge_labels)
-    anchors = (
-        [_truth(text, cells, i, roles.index("anchor")) for i in links]
-        if "anchor" in roles
-        else None
-    )
+    anchors = None
+    if "anchor" in roles:
+        marks = compress(zip(cells.rows, cells.numbers, strict=True), linked)
+        anchors = [_truth(text, _cell(row, roles.index("anchor")), line) for row, line in marks]
     return from_links(members, owners, node_labels, edge_labels, anchors)
 
 
 def read_matrix(text: Text, cells: Cells) -> Hypergraph:
     """A dense incidence matrix with a row for each node, and labels around it or none."""
-    rows, numbers, header = cells.rows, cells.numbers, [cell for cell in cells.header if cell]
+    rows, numbers, header = list(cells.rows), cells.numbers, [cell for cell in cells.header if cell]
     first = rows[0] if rows else []
     if first and (
         first[0] == "" or not all(parameters.is_number(cell) for cell in first[1:] if cell)
@@ -177,12 +170,9 @@ def _cell(row: list[str], column: int) -> str:
     return row[column] if column < len(row) else ""
 
 
-def _truth(text: Text, cells: Cells, row: int, column: int) -> bool:
-    word = _cell(cells.rows[row], column)
+def _truth(text: Text, word: str, line: int) -> bool:
     if word.lower() not in _TRUTH:
-        raise text.error(
-            f"an anchor is 1 or 0, true or false, yes or no; not {word[:40]!r}.", cells.numbers[row]
-        )
+        raise text.error(f"an anchor is 1 or 0, true or false, yes or no; not {word[:40]!r}.", line)
     return _TRUTH[word.lower()]
 
 

@@ -43,7 +43,7 @@ def read_hmetis(text: Text) -> Hypergraph:
 def could_be_hmetis(text: Text) -> bool:
     """Whether the first line is a header that the rest of the file bears out."""
     header = re.match(r"\s*(\d{1,9})[ \t]+(\d{1,9})[ \t]*(\d*)[ \t]*\n", text.content)
-    if not header or int(header[1]) > text.content.count("\n"):
+    if not header or len(text.lines) - 1 - int(header[1]) not in (0, int(header[2])):
         return False
     try:
         return read_hmetis(Text(text.path, text.content)).num_hyperedges > 0
@@ -116,7 +116,7 @@ def read_konect(text: Text) -> Hypergraph:
     kind = re.match(
         r"\s*%\s*(bip|a?sym)\b.*\n?(?:%\s*(\d+)\s+(\d+)\s+(\d+)\s*$)?", text.content, re.M
     )
-    rows = [(number, line.split()) for number, line in text.lines()]
+    rows = [(number, line.split()) for number, line in text.lines]
     sizes: Sequence[int] = (limits.NODES, limits.NODES)
     if kind and kind[2]:
         sizes = [_whole(text, word, 2, 0, limits.NODES) for word in kind.groups()[2:]]
@@ -177,17 +177,17 @@ def read_benson(text: Text, encoding: str | None) -> Hypergraph:
     )
     sizes = [
         _whole(sizes_text, word, number, 0, limits.NODES)
-        for number, line in sizes_text.lines()
+        for number, line in sizes_text.lines
         for word in line.split()
     ]
-    members = [(number, word) for number, line in members_text.lines() for word in line.split()]
+    members = [(number, word) for number, line in members_text.lines for word in line.split()]
     _expect(members_text, members, sum(sizes), "members", promiser=sizes_text.path.name)
     labels = [word for _, word in members]
     return from_groups([labels[a:b] for a, b in pairwise(accumulate(sizes, initial=0))])
 
 
 def _rows(text: Text, header: str) -> list[_Row]:
-    rows = [(number, line.split()) for number, line in text.lines()]
+    rows = [(number, line.split()) for number, line in text.lines]
     if not rows:
         raise text.error(
             f"the line with the numbers of {header} is missing.", text.content.count("\n") + 1

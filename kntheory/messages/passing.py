@@ -128,7 +128,7 @@ class Messages:
         A, B = (anchor + ordinary) * enough, 1 - self.theta[links] - ordinary * enough
         if self.model.rule == "hyperedge":  # an undamaged anchor is harmless even when inactive
             B += anchor * (1 - enough)
-        stale_edges = _distinct(self.owners[links[A != self.A[links]]], len(self.p_edge))
+        stale_edges = _distinct(self.owners[links[self.A[links] != A]], len(self.p_edge))
         self.A[links], self.B[links], work = A, B, len(links)
         links, enough = self.kernels.others(
             stale_edges, *self.by_edge, self.A, self.B, self.model.n - 1

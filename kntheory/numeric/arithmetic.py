@@ -119,7 +119,11 @@ class Digits:
     def lambdify(self, x: sympy.Symbol, expr: Any) -> Callable[[Any], Any]:
         """A user's formula as a function in this context."""
         function = sympy.lambdify(x, expr, "mpmath")
-        own = {name: getattr(self.ctx, name) for name in function.__code__.co_names if hasattr(self.ctx, name)}
+        own = {
+            name: getattr(self.ctx, name)
+            for name in function.__code__.co_names
+            if hasattr(self.ctx, name)
+        }
         return types.FunctionType(function.__code__, function.__globals__ | own)
 
     def _rounded(self, value: sympy.Expr) -> Any:

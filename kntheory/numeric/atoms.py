@@ -95,7 +95,9 @@ class ListedSizes:
         """A family's probabilities up to ``top``, from the ratio of each to the one before."""
         sizes = self.arithmetic.arange(self.distribution.support[0], top)
         tiny = self.arithmetic.epsilon**8
-        rise, fall = (np.maximum(abs(x) + 0 * sizes + 0 * mean, tiny) for x in self.ratio(sizes, mean))
+        rise, fall = (
+            np.maximum(abs(x) + 0 * sizes + 0 * mean, tiny) for x in self.ratio(sizes, mean)
+        )
         steps = self.arithmetic.log(rise / fall)
         logs = np.cumsum(np.concatenate([0 * steps[..., :1], steps], axis=-1), axis=-1)
         masses = self.arithmetic.exp(logs - logs.max(axis=-1, keepdims=True))
@@ -128,7 +130,9 @@ class PowerLawSizes:
             return Atoms(sizes, weights / total)
         cut, share = self._cut(1 - request.fraction.flat[0])
         ranges = (self.low, cut - 1), (cut, cut), (cut + 1, self.high)
-        sizes, weights = zip(*(self._moments(order, *ends, request) for ends in ranges), strict=True)
+        sizes, weights = zip(
+            *(self._moments(order, *ends, request) for ends in ranges), strict=True
+        )
         spared = np.repeat(np.array([1, share, 0], self.arithmetic.dtype), list(map(len, sizes)))
         return Atoms(np.concatenate(sizes), np.concatenate(weights) / total, spared)
 

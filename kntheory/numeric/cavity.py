@@ -141,7 +141,9 @@ class CavityMap:
 
         def ratio(sizes: Any, mean: Any) -> Any:
             function = _ratio_program(self._families, size).bind(self.arithmetic)
-            return function(sizes, *self._arguments({"mean_degree": mean, "mean_cardinality": mean}))
+            return function(
+                sizes, *self._arguments({"mean_degree": mean, "mean_cardinality": mean})
+            )
 
         return SizeSum(distribution, (theta, p), self.arithmetic, ratio)
 

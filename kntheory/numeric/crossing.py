@@ -166,7 +166,9 @@ def _summand(tail: Tail, values: list[sympy.Symbol]) -> Summand:
     function = _lambdify((tail.size, theta, p, *values), parts)
     targeted = p in profiles.values()
     same_odds = not any(tail.size in part.free_symbols for part in tail.args[5:8])
-    return Summand(isinstance(tail, AtLeast), int(tail.excess), int(tail.order), targeted, same_odds, function)
+    return Summand(
+        isinstance(tail, AtLeast), int(tail.excess), int(tail.order), targeted, same_odds, function
+    )
 
 
 def _size_sum(summand: Summand, arithmetic: Arithmetic) -> Callable[..., Any]:

@@ -31,7 +31,11 @@ class SmoothSum:
         steps = 2 * (self.ramp + math.ceil(math.log1p(span * self.step / 0.3) / self.step))
         if span < 2 * (steps + 2 * self.ramp):
             return self.term_by_term(first, last)
-        t, step, gap = self.arithmetic.arange(0, steps + 1), self._number(self.step), self._number(span - steps)
+        t, step, gap = (
+            self.arithmetic.arange(0, steps + 1),
+            self._number(self.step),
+            self._number(span - steps),
+        )
         rise = 1 / (1 + self.arithmetic.exp((steps // 2 - t) * step))
         above, below = t + rise * gap, t[::-1] + rise[::-1] * gap
         spacing = 1 + rise * rise[::-1] * step * gap
@@ -44,7 +48,9 @@ class SmoothSum:
     def onward(self, first: Any, top: Any) -> tuple[np.ndarray, np.ndarray]:
         """The same from ``first`` without end, cut at ``top``, where the spacing is geometric."""
         step = self._number(self.step)
-        t = self.arithmetic.arange(0, self.ramp + math.ceil(float(self.arithmetic.log(top)) / self.step))
+        t = self.arithmetic.arange(
+            0, self.ramp + math.ceil(float(self.arithmetic.log(top)) / self.step)
+        )
         growth = self.arithmetic.exp((t - self.ramp) * step) * 3 / 10
         above = t + growth / step
         end, kept = self._end()

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import sympy
 
 from kntheory.distributions import Distribution, PowerLaw, Table
 from kntheory.numeric.arithmetic import Arithmetic, Digits, Intervals
@@ -72,15 +71,24 @@ class SizeSum:
             known.clear()
         keys = table.view(f"V{table.shape[1] * 8}").ravel().tolist()
         new = {key: row for row, key in enumerate(keys) if key not in known}
-        known.update(zip(new, self._table(summand, count, table[list(new.values())]).tolist(), strict=True))
+        known.update(
+            zip(new, self._table(summand, count, table[list(new.values())]).tolist(), strict=True)
+        )
         return np.array([known[key] for key in keys]).reshape(shape)[()]
 
     def _table(self, summand: Summand, count: int, table: np.ndarray) -> np.ndarray:
         """The sum for each row of (mean, fraction, values), with like rows taken together."""
-        result, flat = np.zeros(len(table), self.arithmetic.dtype), self._flat_from(summand, count, table)
+        result, flat = (
+            np.zeros(len(table), self.arithmetic.dtype),
+            self._flat_from(summand, count, table),
+        )
         # On a power law each attack has a quadrature of its own.
         alone = isinstance(self.source, PowerLawSizes) and len(set(table[:, 1].tolist())) > 1
-        order, start, rows = np.argsort(table[:, 0] if flat is None else flat), 0, 1 if alone else 32
+        order, start, rows = (
+            np.argsort(table[:, 0] if flat is None else flat),
+            0,
+            1 if alone else 32,
+        )
         while start < len(table):
             chunk = order[start : start + rows]
             reach = None if flat is None else flat[chunk].max()
@@ -96,21 +104,29 @@ class SizeSum:
         a, lost = np.broadcast_arrays(a + 0 * table[:, 0], lost)
         rate = np.where(lost > 0, lost, a) if summand.at_least else a + lost
         mean_needed = 3 * self.arithmetic.digits + (3 * count + 40)
-        return mean_needed / np.maximum(np.where(rate > 0, rate, 1), 1e-298 if table.dtype == float else 0)
+        return mean_needed / np.maximum(
+            np.where(rate > 0, rate, 1), 1e-298 if table.dtype == float else 0
+        )
 
     def _rows(self, summand: Summand, count: int, table: np.ndarray, flat: Any) -> tuple[Any, int]:
         arithmetic = self.arithmetic
         mean, fraction = (
-            None if x[0] == _ABSENT else x[:1] if (x == x[0]).all() else x[:, None] for x in table.T[:2]
+            None if x[0] == _ABSENT else x[:1] if (x == x[0]).all() else x[:, None]
+            for x in table.T[:2]
         )
         decades = 10 * math.ceil(float(arithmetic.log(flat)) / 23) if self.unbounded else 0
-        request = Request(summand.excess, summand.order, count, self.smooth_from, decades, mean, fraction)
+        request = Request(
+            summand.excess, summand.order, count, self.smooth_from, decades, mean, fraction
+        )
         atoms, profiles = self._atoms(request)
         weight, a, b, lost = summand.parts(atoms.sizes, *profiles, *table.T[2:, :, None])
         sizes, weights = atoms.sizes, np.where(weight == 0, 0, atoms.weights * weight)
         if flat is not None and summand.same_odds and (far := np.asarray(sizes > flat, bool)).any():
             rest = weights[..., far].sum(axis=-1, keepdims=True)
-            sizes, weights = np.append(sizes[~far], sizes[far].max()), np.concatenate([weights[..., ~far], rest], -1)
+            sizes, weights = (
+                np.append(sizes[~far], sizes[far].max()),
+                np.concatenate([weights[..., ~far], rest], -1),
+            )
         others = sizes - summand.excess - summand.order
         law = arithmetic.binomial_tail if summand.at_least else arithmetic.binomial_mass
         terms = arithmetic.power(a + b, lost, others) * law(count, others, arithmetic.share(a, b))
@@ -143,7 +159,9 @@ class SizeSum:
         formula = self.arithmetic.lambdify(profile.size, profile.rest or 0)
         listed = sizes if isinstance(self.arithmetic, Intervals) else sizes[:1]
         exact = {int(s) for s in listed if s == int(s)} | {size for size, _ in profile.entries}
-        values = (profile.at(int(s)) if s == int(s) and int(s) in exact else formula(s) for s in sizes)
+        values = (
+            profile.at(int(s)) if s == int(s) and int(s) in exact else formula(s) for s in sizes
+        )
         return np.array([self.arithmetic.number(value) for value in values], object)
 
 

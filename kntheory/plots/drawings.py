@@ -16,7 +16,14 @@ _MOST_DRAWN = 500
 NODE_FILL, EDGE_FILL, FADED = "#BFE1F6", "#F7DCA0", "#C8C8C8"
 
 
-def factor_graph(data: Any, positions: Any = None, *, nodes: Any = None, hyperedges: Any = None, ax: Axes | None = None) -> Axes:
+def factor_graph(
+    data: Any,
+    positions: Any = None,
+    *,
+    nodes: Any = None,
+    hyperedges: Any = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Nodes as circles, hyperedges as squares, and anchors as thick links.
 
     Args:
@@ -30,35 +37,67 @@ def factor_graph(data: Any, positions: Any = None, *, nodes: Any = None, hypered
     ax, at, centres, nodes, hyperedges = _prepared(h, positions, nodes, hyperedges, ax)
     for link, (node, edge) in enumerate(zip(h.members, h.owners, strict=True)):
         anchor = h.anchors is not None and h.anchors[link]
-        colour = (style.VERMILLION if anchor else "black") if nodes[node] and hyperedges[edge] else FADED
-        ax.plot(*np.transpose([at[node], centres[edge]]), color=colour, linewidth=3.2 if anchor else 0.8, zorder=1)
+        colour = (
+            (style.VERMILLION if anchor else "black") if nodes[node] and hyperedges[edge] else FADED
+        )
+        ax.plot(
+            *np.transpose([at[node], centres[edge]]),
+            color=colour,
+            linewidth=3.2 if anchor else 0.8,
+            zorder=1,
+        )
     _vertices(ax, centres, h.hyperedge_labels, hyperedges, "s", EDGE_FILL)
     _vertices(ax, at, h.node_labels, nodes, "o", NODE_FILL)
     return ax
 
 
-def hypergraph(data: Any, positions: Any = None, *, nodes: Any = None, hyperedges: Any = None, ax: Axes | None = None) -> Axes:
+def hypergraph(
+    data: Any,
+    positions: Any = None,
+    *,
+    nodes: Any = None,
+    hyperedges: Any = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Hyperedges as shaded shapes, each tied to its anchors by a thick line. See `factor_graph`."""
     h = as_hypergraph(data)
     ax, at, centres, nodes, hyperedges = _prepared(h, positions, nodes, hyperedges, ax)
     turn = np.linspace(0, 2 * np.pi, 48)
-    ring = np.column_stack([np.cos(turn), np.sin(turn)]) * (np.ptp(at, axis=0).max() or 1) / 18 if len(at) else 0
+    ring = (
+        np.column_stack([np.cos(turn), np.sin(turn)]) * (np.ptp(at, axis=0).max() or 1) / 18
+        if len(at)
+        else 0
+    )
     for edge in np.flatnonzero(h.cardinalities):
         links = slice(h.offsets[edge], h.offsets[edge + 1])
         outline = (at[h.members[links], None] + ring).reshape(-1, 2)
         colour = style.COLOURS[edge % len(style.COLOURS)] if hyperedges[edge] else FADED
-        ax.fill(*outline[ConvexHull(outline).vertices].T, facecolor=(colour, 0.16), edgecolor=colour, linewidth=0.8)
+        ax.fill(
+            *outline[ConvexHull(outline).vertices].T,
+            facecolor=(colour, 0.16),
+            edgecolor=colour,
+            linewidth=0.8,
+        )
         for node in [] if h.anchors is None else h.members[links][h.anchors[links]]:
             start = 0.72 * centres[edge] + 0.28 * at[node]
-            ax.plot(*np.transpose([start, at[node]]), color=style.VERMILLION if hyperedges[edge] else FADED, linewidth=3.2, zorder=1)
+            ax.plot(
+                *np.transpose([start, at[node]]),
+                color=style.VERMILLION if hyperedges[edge] else FADED,
+                linewidth=3.2,
+                zorder=1,
+            )
         _name(ax, centres[edge], h.hyperedge_labels[edge], hyperedges[edge])
     _vertices(ax, at, h.node_labels, nodes, "o", NODE_FILL)
     return ax
 
 
-def _prepared(h: Hypergraph, positions: Any, nodes: Any, hyperedges: Any, ax: Axes | None) -> tuple[Any, ...]:
+def _prepared(
+    h: Hypergraph, positions: Any, nodes: Any, hyperedges: Any, ax: Axes | None
+) -> tuple[Any, ...]:
     if h.num_nodes + h.num_hyperedges > _MOST_DRAWN:
-        raise ParameterError(f"A drawing holds at most {_MOST_DRAWN} nodes and hyperedges together.")
+        raise ParameterError(
+            f"A drawing holds at most {_MOST_DRAWN} nodes and hyperedges together."
+        )
     if positions is None:
         at, centres = np.split(_layout(h), [h.num_nodes])
     elif missing := [label for label in h.node_labels if label not in positions]:
@@ -71,7 +110,12 @@ def _prepared(h: Hypergraph, positions: Any, nodes: Any, hyperedges: Any, ax: Ax
     ax.margins(0.09)
     ax.set_axis_off()
     masks = ((nodes, h.num_nodes), (hyperedges, h.num_hyperedges))
-    return ax, at, centres, *(np.ones(count, bool) if mask is None else as_mask(mask, count) for mask, count in masks)
+    return (
+        ax,
+        at,
+        centres,
+        *(np.ones(count, bool) if mask is None else as_mask(mask, count) for mask, count in masks),
+    )
 
 
 def _layout(h: Hypergraph) -> np.ndarray:
@@ -80,24 +124,47 @@ def _layout(h: Hypergraph) -> np.ndarray:
     places = np.random.default_rng(0).normal(size=(count, 2))
     if not h.num_links:
         return places
-    links = sparse.coo_array((np.ones(h.num_links), (h.members, h.num_nodes + h.owners)), (count, count))
+    links = sparse.coo_array(
+        (np.ones(h.num_links), (h.members, h.num_nodes + h.owners)), (count, count)
+    )
     target = sparse.csgraph.shortest_path(links.tocsr(), directed=False)
     target[np.isinf(target)] = target[np.isfinite(target)].max() + 1
     weights = np.divide(1, target**2, out=np.zeros_like(target), where=target > 0)
     spread = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights)
     for _ in range(300):
-        pull = weights * target / np.maximum(np.linalg.norm(places[:, None] - places, axis=-1), 1e-9)
+        pull = (
+            weights * target / np.maximum(np.linalg.norm(places[:, None] - places, axis=-1), 1e-9)
+        )
         places = spread @ (np.diag(pull.sum(axis=1)) - pull) @ places
     return places
 
 
-def _vertices(ax: Axes, places: np.ndarray, labels: Any, active: np.ndarray, marker: str, fill: str) -> None:
+def _vertices(
+    ax: Axes, places: np.ndarray, labels: Any, active: np.ndarray, marker: str, fill: str
+) -> None:
     for place, name, on in zip(places, labels, active, strict=True):
         edge, face = ("black", fill) if on else (FADED, "white")
-        ax.plot(*place, marker, color=edge, markerfacecolor=face, markersize=13 if marker == "o" else 11.5, markeredgewidth=0.8, zorder=2)
+        ax.plot(
+            *place,
+            marker,
+            color=edge,
+            markerfacecolor=face,
+            markersize=13 if marker == "o" else 11.5,
+            markeredgewidth=0.8,
+            zorder=2,
+        )
         _name(ax, place, name, on)
 
 
 def _name(ax: Axes, place: np.ndarray, name: Any, active: bool) -> None:
     colour = "black" if active else "#909090"
-    ax.text(place[0], place[1], str(name), ha="center", va="center_baseline", fontsize=8, color=colour, parse_math=False)
+    ax.text(
+        place[0],
+        place[1],
+        str(name),
+        ha="center",
+        va="center_baseline",
+        fontsize=8,
+        color=colour,
+        parse_math=False,
+    )

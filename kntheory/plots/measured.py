@@ -16,7 +16,13 @@ def simulation(result: Any, quantity: str = "S", *, ax: Axes | None = None, **lo
     """The points of `sim.simulate` with their standard errors, or those of one `sim.sweep`."""
     style.checked_quantity(quantity, ("S", "R", "core_S", "core_R"))
     ax, errors = style.axes(ax), np.nan_to_num(getattr(result, f"{quantity}_error", 0))
-    defaults = {"marker": "o", "linestyle": "none", "markersize": 4, "elinewidth": 0.9, "capsize": 1.5}
+    defaults = {
+        "marker": "o",
+        "linestyle": "none",
+        "markersize": 4,
+        "elinewidth": 0.9,
+        "capsize": 1.5,
+    }
     ax.errorbar(result.values, getattr(result, quantity), errors, **defaults | look)
     ax.set(xlabel=style.label(result.axis), ylabel=style.label(quantity))
     return ax
@@ -25,7 +31,11 @@ def simulation(result: Any, quantity: str = "S", *, ax: Axes | None = None, **lo
 def susceptibility(result: Any, *, ax: Axes | None = None, **look: Any) -> Axes:
     """N (⟨S²⟩ − ⟨S⟩²) / ⟨S⟩ of a simulation, which peaks at a transition."""
     ax = style.axes(ax)
-    ax.plot(result.values, result.susceptibility, **{"marker": ".", "label": f"$N$ = {result.nodes:,}"} | look)
+    ax.plot(
+        result.values,
+        result.susceptibility,
+        **{"marker": ".", "label": f"$N$ = {result.nodes:,}"} | look,
+    )
     ax.set(xlabel=style.label(result.axis), ylabel=r"$\chi$")
     return ax
 
@@ -33,7 +43,9 @@ def susceptibility(result: Any, *, ax: Axes | None = None, **look: Any) -> Axes:
 def jumps(result: Any, *, ax: Axes | None = None, **look: Any) -> Axes:
     """A histogram of where the runs of a simulation made their largest jump."""
     ax = style.axes(ax)
-    ax.stairs(result.jump_counts, np.sort(result.values), **{"label": f"$N$ = {result.nodes:,}"} | look)
+    ax.stairs(
+        result.jump_counts, np.sort(result.values), **{"label": f"$N$ = {result.nodes:,}"} | look
+    )
     ax.set(xlabel=f"{style.label(result.axis)} of the largest jump", ylabel="runs")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
@@ -42,15 +54,36 @@ def jumps(result: Any, *, ax: Axes | None = None, **look: Any) -> Axes:
 def finite_size_scaling(result: Any, *, ax: Axes | None = None) -> Axes:
     """The thresholds of `sim.finite_size_scaling`, their fit, and the theory's transitions."""
     ax, x = style.axes(ax), result.nodes.astype(float) ** -result.exponent
-    ax.errorbar(x, result.threshold, result.threshold_error, fmt="o", color=style.BLUE, capsize=2, label="simulation")
+    ax.errorbar(
+        x,
+        result.threshold,
+        result.threshold_error,
+        fmt="o",
+        color=style.BLUE,
+        capsize=2,
+        label="simulation",
+    )
     ends = np.array([0, x.max()])
     ax.plot(ends, result.limit + result.amplitude * ends, color=style.BLUE, linewidth=0.9)
     name = f"fit: {result.limit:.4f} ± {result.limit_error:.4f}"
-    ax.errorbar(0, result.limit, result.limit_error, fmt="s", color=style.BLUE, markerfacecolor="white", capsize=2, label=name)
+    ax.errorbar(
+        0,
+        result.limit,
+        result.limit_error,
+        fmt="s",
+        color=style.BLUE,
+        markerfacecolor="white",
+        capsize=2,
+        label=name,
+    )
     values = result.simulations[0].values
     for found in transitions(result.model, result.axis, (values.min(), values.max())):
-        ax.axhline(found.value, color=style.VERMILLION, linestyle="--", label=f"theory: {found.value:.4f}")
-    ax.set(xlabel=f"$N^{{-{result.exponent:.2g}}}$", ylabel=f"threshold of {style.label(result.axis)}")
+        ax.axhline(
+            found.value, color=style.VERMILLION, linestyle="--", label=f"theory: {found.value:.4f}"
+        )
+    ax.set(
+        xlabel=f"$N^{{-{result.exponent:.2g}}}$", ylabel=f"threshold of {style.label(result.axis)}"
+    )
     ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.legend(frameon=False)
     return ax
@@ -62,7 +95,14 @@ def rounds(result: Any, *, ax: Axes | None = None) -> Axes:
     theory = iterates(result.model, len(steps))
     for name, colour, marker in (("S", style.BLUE, "o"), ("R", style.VERMILLION, "s")):
         ax.plot(steps, getattr(theory, name), color=colour, label=f"${name}$, theory")
-        ax.plot(steps, getattr(result, name), marker, color=colour, markersize=3.5, label=f"${name}$, simulation")
+        ax.plot(
+            steps,
+            getattr(result, name),
+            marker,
+            color=colour,
+            markersize=3.5,
+            label=f"${name}$, simulation",
+        )
     ax.set(xlabel="round", ylabel="active share")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False)
@@ -78,9 +118,18 @@ def core_sizes(result: Any, *, ax: Axes | None = None) -> Axes:
         return ax
     edges = [np.append(values, values[-1] + 1) - 0.5 for values in (result.n, result.k)]
     counts = np.ma.masked_equal(result.nodes, 0)
-    mesh = ax.pcolormesh(*edges, counts, norm=LogNorm(counts.min(), counts.max() + 1), cmap="viridis", rasterized=True)
+    mesh = ax.pcolormesh(
+        *edges,
+        counts,
+        norm=LogNorm(counts.min(), counts.max() + 1),
+        cmap="viridis",
+        rasterized=True,
+    )
     ax.figure.colorbar(mesh, ax=ax, label="nodes in the core")
-    for values, axis, set_scale in ((result.n, ax.xaxis, ax.set_xscale), (result.k, ax.yaxis, ax.set_yscale)):
+    for values, axis, set_scale in (
+        (result.n, ax.xaxis, ax.set_xscale),
+        (result.k, ax.yaxis, ax.set_yscale),
+    ):
         if len(values) > 100:
             set_scale("log")
         else:

@@ -11,7 +11,14 @@ from matplotlib.figure import Figure
 from kntheory import parameters, symbols
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-BLUE, VERMILLION, GREEN, ORANGE, PURPLE, SKY = COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9")
+BLUE, VERMILLION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
 GREY = "#777777"
 IMAGE_FORMATS = ("png", "svg", "pdf")
 
@@ -25,7 +32,9 @@ def axes(ax: Axes | None) -> Axes:
     return pyplot.subplots(figsize=(5, 3.6), layout="constrained")[1]
 
 
-def figure(width: float, height: float, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
+def figure(
+    width: float, height: float, rows: int = 1, columns: int = 1
+) -> tuple[Figure, list[Axes]]:
     """A figure that pyplot knows nothing of, and its panels in reading order."""
     made = Figure(figsize=(width, height), layout="constrained")
     return made, list(made.subplots(rows, columns, squeeze=False).flat)

@@ -41,14 +41,23 @@ def curve(
 
 
 def branches(
-    model: Model, axis: str = "p_node", quantity: str = "V", between: Any = None, *, ax: Axes | None = None
+    model: Model,
+    axis: str = "p_node",
+    quantity: str = "V",
+    between: Any = None,
+    *,
+    ax: Axes | None = None,
 ) -> Axes:
     """Every fixed point along an axis: stable branches solid, unstable ones dotted."""
     style.checked_quantity(quantity, ("V", "S", "R"))
     ax = style.axes(ax)
     for branch in branch_solver.branches(model, axis, between):
-        name, dashes, colour = ("stable", "-", style.BLUE) if branch.stable else ("unstable", ":", style.VERMILLION)
-        ax.plot(branch.values, getattr(branch, quantity), dashes, color=colour, label=_once(ax, name))
+        name, dashes, colour = (
+            ("stable", "-", style.BLUE) if branch.stable else ("unstable", ":", style.VERMILLION)
+        )
+        ax.plot(
+            branch.values, getattr(branch, quantity), dashes, color=colour, label=_once(ax, name)
+        )
     ax.set(xlabel=style.label(axis), ylabel=style.label(quantity))
     ax.legend(frameon=False)
     return ax
@@ -70,14 +79,30 @@ def fixed_points(model: Model, *, cobweb: int = 0, ax: Axes | None = None) -> Ax
     return ax
 
 
-def phase_diagram(diagram: PhaseDiagram, *, ax: Axes | None = None, legend: bool = True, **look: Any) -> Axes:
+def phase_diagram(
+    diagram: PhaseDiagram, *, ax: Axes | None = None, legend: bool = True, **look: Any
+) -> Axes:
     """Continuous lines dashed, discontinuous ones solid, and the special points marked."""
     ax, look = style.axes(ax), {"color": style.BLUE} | look
     for line in diagram.lines:
-        ax.plot(line.x, line.y, **{"linestyle": LINE_STYLES[line.kind], "label": _once(ax, line.kind)} | look)
+        ax.plot(
+            line.x,
+            line.y,
+            **{"linestyle": LINE_STYLES[line.kind], "label": _once(ax, line.kind)} | look,
+        )
     for point in diagram.points:
         name = _once(ax, point.kind.replace("_", " "))
-        ax.plot(point.x, point.y, MARKERS[point.kind], color="black", markerfacecolor=look["color"], markersize=5, markeredgewidth=0.7, label=name, zorder=3)
+        ax.plot(
+            point.x,
+            point.y,
+            MARKERS[point.kind],
+            color="black",
+            markerfacecolor=look["color"],
+            markersize=5,
+            markeredgewidth=0.7,
+            label=name,
+            zorder=3,
+        )
     (x, xlim), (y, ylim) = diagram.axes.items()
     ax.set(xlabel=style.label(x), ylabel=style.label(y), xlim=xlim, ylim=ylim)
     if not diagram.lines and legend:

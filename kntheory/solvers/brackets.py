@@ -53,7 +53,11 @@ def _next_step(a: Any, b: Any, c: Any, fa: Any, fb: Any, fc: Any) -> np.ndarray:
 
 
 def sign_changes(
-    function: Callable[[np.ndarray, np.ndarray], Any], grid: np.ndarray, rows: int, noise: Any, worth: Any = None
+    function: Callable[[np.ndarray, np.ndarray], Any],
+    grid: np.ndarray,
+    rows: int,
+    noise: Any,
+    worth: Any = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The roots of several functions over one grid, pairs hidden within one dip included.
 

@@ -83,7 +83,11 @@ def _one_way(
                 continue
             found, turned = _round_corner(system, z, tangent)
             step = _CORNER_STEP
-        if len(points) > 5 and tangent @ heading > 0.9 and distance(start, np.array([z, found])) < length / 20:
+        if (
+            len(points) > 5
+            and tangent @ heading > 0.9
+            and distance(start, np.array([z, found])) < length / 20
+        ):
             return [*points, start], True
         z, tangent, step = found, turned, min(2 * step, _LONGEST_STEP)
         points.append(z)
@@ -92,14 +96,22 @@ def _one_way(
     raise ConvergenceError(_LOST)
 
 
-def _round_corner(system: System, z: np.ndarray, tangent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _round_corner(
+    system: System, z: np.ndarray, tangent: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The first point and tangent past a corner, such as an attack on hubs puts into a curve."""
     beyond = z + _CORNER_STEP / 10 * tangent
     new = _tangent(newton(system, beyond[None], tangent[None], steps=1)[2][0], None)
     for direction in (new, -new):
-        (found,), (converged,), (jacobian,) = newton(system, (z + _CORNER_STEP * direction)[None], direction[None])
+        (found,), (converged,), (jacobian,) = newton(
+            system, (z + _CORNER_STEP * direction)[None], direction[None]
+        )
         onward = _tangent(jacobian, direction) if converged else -direction
-        if onward @ direction > 0.9999 and onward @ tangent > -0.9999 and abs(found - z).max() < 2 * _CORNER_STEP:
+        if (
+            onward @ direction > 0.9999
+            and onward @ tangent > -0.9999
+            and abs(found - z).max() < 2 * _CORNER_STEP
+        ):
             return found, onward
     raise ConvergenceError(_LOST)
 

@@ -19,12 +19,17 @@ def curve(model: Model, axis: str, between: Any = None, found: Any = None) -> So
     places = np.array([float(transition.value) for transition in found])
     # Next to a jump the curve is a square root, and needs points that crowd toward it.
     near = (high - low) * np.linspace(0.015, 0.15, 10) ** 2
-    values = np.concatenate([np.linspace(low, high, 201), *(x + side * near for x in places for side in (-1, 1))])
+    values = np.concatenate(
+        [np.linspace(low, high, 201), *(x + side * near for x in places for side in (-1, 1))]
+    )
     clear = (abs(values[:, None] - places) > near[0] / 2).all(axis=1)
     values = np.unique(values[clear & (values >= low) & (values <= high)])
     solution = solve(model, **{axis: values})
     sides = [side for transition in found for side in (transition.below, transition.above)]
     along = np.append(values, np.repeat(places, 2))
     order = np.argsort(along, kind="stable")
-    V, W, S, R = (np.append(getattr(solution, x), [float(getattr(s, x)) for s in sides])[order] for x in "VWSR")
+    V, W, S, R = (
+        np.append(getattr(solution, x), [float(getattr(s, x)) for s in sides])[order]
+        for x in "VWSR"
+    )
     return Solution(V, W, S, R, model, {axis: along[order]})

@@ -8,6 +8,7 @@ Where rounding hides the answer (at a threshold, a fold, a tricritical point), t
 over to mpmath.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from kntheory.solvers.brackets import bracketed
 
 _ACCURACY = 2e-11  # of a root that floats may answer for, by the generous bound on the noise
 _WINDOWS = 200
+_UNDERFLOW = 1e-280  # a smaller V is reported as 0
 
 
 def descend(
@@ -31,7 +33,7 @@ def descend(
     stalled = np.zeros(len(V), dtype=bool)
     # With a core of nothing, φ(V)/V is constant long before V is this small.
     plain = min(cavity.model.k, cavity.model.n) > 1 and not cavity.heavy_tailed
-    negligible = 1e-30 if plain else 1e-280
+    negligible = 1e-30 if plain else _UNDERFLOW
     which, upper, width, at = np.arange(len(V)), V.copy(), V.copy(), point
     for _ in range(steps if len(V) else 0):
         lower = np.maximum(upper - width, 0)
@@ -52,7 +54,7 @@ def descend(
     V[which] = upper
     if np.isnan(V).any():
         raise ConvergenceError("The equations overflow at these parameters.")
-    settled = V < negligible
+    settled = negligible > V
     V[settled] = 0
     residual, slope = cavity.residuals(V, 1, point)
     sharp = stalled & (slope * _ACCURACY > noise)
@@ -67,6 +69,12 @@ def settle(cavity: CavityMap, precise: CavityMap, point: Point, upper: Any, shar
     for _ in range(_WINDOWS):
         if sharp or _is_near_simple_root(precise, point, V):
             return _polished(precise, point, V)
+        if (
+            precise.heavy_tailed
+            and V < 1e-6
+            and (root := _beside_zero(precise, point, V)) is not None
+        ):
+            return root
         low = _window(precise, point, V)
         roots = _roots(precise, point, low, V, order=0)
         if roots:
@@ -101,6 +109,30 @@ def _polished(precise: CavityMap, point: Point, V: Any) -> Any:
     raise ConvergenceError("Newton's method did not converge on a simple root.")
 
 
+def _beside_zero(precise: CavityMap, point: Point, high: Any) -> Any:
+    """The root below a small ``high`` where h is singular at 0, or None if h″ changes sign.
+
+    With h″ of one sign, h/V is monotone, and its root is sought on a logarithmic scale.
+    """
+    if not all(precise.residuals(high / scale, 2, point)[2] > 0 for scale in (1, 10, 10**4)):
+        return None
+
+    def excess(log: Any) -> Any:
+        V = precise.arithmetic.exp(log)
+        return precise.residuals(V, 0, point)[0] / V
+
+    top = precise.arithmetic.log(high)
+    above = excess(top)
+    while top > math.log(_UNDERFLOW) and abs(below := excess(top - 40)) > 1000 * precise.noise:
+        if below < 0:
+            (log,) = bracketed(lambda x, _: [excess(x[0])], (top - 40, top), (below, above), 1e-6)
+            return _polished(precise, point, precise.arithmetic.exp(log))
+        if abs(above - below) < below / 10**6:  # it has levelled off above 0
+            break
+        top, above = top - 40, below
+    return precise.arithmetic.number(0)
+
+
 def _window(precise: CavityMap, point: Point, high: Any) -> Any:
     """The low end of a stretch below ``high`` on which h″ is nearly linear or nearly constant."""
 
@@ -108,13 +140,9 @@ def _window(precise: CavityMap, point: Point, high: Any) -> Any:
         return precise.residuals(V, 2, point)[2]
 
     top = curvature(high)
-    for halvings in range(0, 60, 3):
+    for halvings in range(int(precise.heavy_tailed), 60, 2):
         low = high * (1 - 0.5**halvings)
         values = [curvature(low + (high - low) * share / 4) for share in range(4)] + [top]
-        if precise.heavy_tailed and low == 0:  # h″ may diverge at 0, keeping its sign
-            if all(value * top > 0 for value in values) and high < 1e-6:
-                return low
-            continue
         bend = max(abs(values[i - 1] - 2 * values[i] + values[i + 1]) for i in (1, 2, 3))
         scale = max(abs(values[0] - top), min(map(abs, values)))
         if bend <= scale / 50 + 1000 * precise.noise:

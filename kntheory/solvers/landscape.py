@@ -32,7 +32,13 @@ class Landscape:
         """Values of V: a tail at threshold j switches over a relative width of 1/√j."""
         step = min(0.05, 0.4 / math.sqrt(max(self.model.k, self.model.n)))
         lowest = -230 if self.cavity.heavy_tailed else -70
-        stretches = (lowest, -30, 5), (-30, -15, 1), (-15, -7, 4 * step), (-7, 4, step), (4, 30, 0.5)
+        stretches = (
+            (lowest, -30, 5),
+            (-30, -15, 1),
+            (-15, -7, 4 * step),
+            (-7, 4, step),
+            (4, 30, 0.5),
+        )
         return np.append(special.expit(np.concatenate([np.arange(*s) for s in stretches])), 1)
 
     def gain(self, V: Any, point: Point) -> np.ndarray:
@@ -57,7 +63,7 @@ class Landscape:
         """φ(V)/V at V = 0. Where f′ diverges and g′ vanishes, it is taken just beside 0."""
         if self.scaling.node_power == 1 or not cavity.heavy_tailed:
             return cavity.derivatives(cavity.arithmetic.number(0), 1, point)[1]
-        decades = math.ceil(cavity.arithmetic.digits / self.scaling.correction)
+        decades = math.ceil(cavity.arithmetic.digits / float(self.scaling.correction))
         V = cavity.arithmetic.number(10) ** -(
             min(decades, 100) if cavity is self.cavity else decades
         )
@@ -129,12 +135,16 @@ class Landscape:
             gain, tilt = map(abs, along(ends, sheet))
             return gain.min(axis=0) <= 4 * tilt.max(axis=0) * np.log(ends[1] / ends[0]) + self.noise
 
-        sheet, V = sign_changes(lambda V, sheet: along(V, sheet)[1], self.grid, sheets, 8 * self.noise, within_reach)
+        sheet, V = sign_changes(
+            lambda V, sheet: along(V, sheet)[1], self.grid, sheets, 8 * self.noise, within_reach
+        )
         values = curve(V, sheet)
         gain, slope = self.gain_and_tilt(V, point | {axis: values})
         genuine = (abs(gain) < 1e-11) & (abs(slope) < 1e-6)
         # Where V = 1 is a fixed point throughout, a branch that crosses it does not fold there.
-        genuine &= (V < 1 - 1e-5) | (self.gain(np.ones(len(V)), point | {axis: values}) < -self.noise)
+        genuine &= (V < 1 - 1e-5) | (
+            self.gain(np.ones(len(V)), point | {axis: values}) < -self.noise
+        )
         return list(zip(V[genuine].tolist(), values[genuine].tolist(), strict=True))
 
     def _is_monotone(self, axis: str) -> bool:

@@ -89,7 +89,8 @@ def phase_diagram(model: Model, *, points: int = 200, **axes: Any) -> PhaseDiagr
         raise ParameterError("Name two axes with their ranges, as in theta=(0, 1), p_node=(0, 1).")
     ranges = {axis: require_model(model).span(axis, between) for axis, between in axes.items()}
     plane = _Plane(
-        Landscape(model, _searched(model, ranges)), parameters.whole(points, "points", 10, limits.SWEEP_POINTS)
+        Landscape(model, _searched(model, ranges)),
+        parameters.whole(points, "points", 10, limits.SWEEP_POINTS),
     )
     onsets = plane.curves(plane.seeds(folds=False))
     ends = [end for curve in onsets for end in plane.inflections(curve)]
@@ -99,7 +100,9 @@ def phase_diagram(model: Model, *, points: int = 200, **axes: Any) -> PhaseDiagr
     return PhaseDiagram(tuple(lines), tuple(marked), ranges, model)
 
 
-def _searched(model: Model, ranges: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+def _searched(
+    model: Model, ranges: dict[str, tuple[float, float]]
+) -> dict[str, tuple[float, float]]:
     """The window, drawn in a little for heavy tails: a moment may diverge on its very edge."""
     inset = 1e-4 * (is_unbounded(model.degree) or is_unbounded(model.cardinality))
     return {axis: (a + inset * (b - a), b - inset * (b - a)) for axis, (a, b) in ranges.items()}
@@ -144,8 +147,7 @@ class _Plane:
             for share in _SCAN_LINES:
                 other = {self.axes[1 - i]: self.point(np.full(2, share))[self.axes[1 - i]][()]}
                 if folds:
-                    places = [
-                        (x, _level(V)) for V, x in self.landscape.folds(axis, other) ]
+                    places = [(x, _level(V)) for V, x in self.landscape.folds(axis, other)]
                 else:
                     places = [(x,) for x in self.landscape.onsets(axis, other)]
                 for value, *level in places:
@@ -214,7 +216,7 @@ class _Plane:
     def _larger(self, z: np.ndarray) -> np.ndarray:
         """A fixed point above the one that z stands for, or 0."""
         V, sharp = descend(self.cavity, self.point(z), np.ones(len(z)), steps=100)
-        return np.where((sharp | (V == 1)) & (V > self.V(z) * (1 + 1e-4) + 1e-12), V, 0)
+        return np.where((sharp | (V == 1)) & (self.V(z) * (1 + 1e-4) + 1e-12 < V), V, 0)
 
     def _visible(self, z: np.ndarray) -> np.ndarray:
         visible = self.bend(z) > 0

@@ -53,7 +53,7 @@ def solve(model: Model, *, digits: int | None = None, **axes: Any) -> Solution:
 
     >>> import kntheory as kn
     >>> solve(kn.Model(theta=0.9), p_node=[0.6, 0.7]).S.round(4)
-    array([0.    , 0.5141])
+    array([0.    , 0.4744])
     """
     digits = checked_digits(digits)
     values = {axis: require_model(model).axis_values(axis, given) for axis, given in axes.items()}
@@ -63,6 +63,12 @@ def solve(model: Model, *, digits: int | None = None, **axes: Any) -> Solution:
     cavity = CavityMap(base)
     V, sharp = descend(cavity, point, np.ones(math.prod(shape)))
     table = np.array([V, *cavity.observables(V, point)], dtype=object if digits else float)
+    if (
+        digits
+        and cavity.heavy_tailed
+        and ((V == 0) & (cavity.residuals(1e-250, 0, point)[0] < 0)).any()
+    ):
+        raise ConvergenceError("V is positive but below 1e-280, too small to give digits of.")
     pending = np.arange(len(V)) if digits else np.flatnonzero(~sharp)
     if pending.size:
         precise = CavityMap(base, Digits(working_digits(digits)))

@@ -57,7 +57,7 @@ class _Search:
         self.landscape = Landscape(model, {axis: span})
         self.precise = CavityMap(self.landscape.model, Digits(working_digits(digits)))
         self.number = self.precise.arithmetic.number
-        # A jump smaller than this cannot be told from a tricritical point.
+        # An onset with h″(0) this close to 0 counts as tricritical.
         self.resolution = self.number(10) ** -max(digits or 0, 9)
         self.seeds = self.landscape.folds(axis, {})
 
@@ -72,18 +72,18 @@ class _Search:
             value, rising = refined_onset(self.precise, gain, rough, self.top)
             if not self._within(value):
                 continue
-            V = self._largest(value, start=1, ignoring=float(self.resolution))
-            if V > self.resolution:
+            kind, exponent, jumps = "continuous", float(1 / scaling.correction), False
+            if not scaling.singular:
+                second, third = self.precise.derivatives(self.number(0), 3, {self.axis: value})[2:]
+                if abs(second) <= self.resolution * min(abs(third), 10):
+                    kind, exponent = "tricritical", float(1 / min(2, scaling.smoothness))
+                jumps = kind == "continuous" and second > 0
+            least = 0 if jumps else 10 * float(self.resolution)
+            V = self._largest(value, start=1, ignoring=least)
+            if least < V:
                 if V < 1e-4 and not any(seed < V for seed, _ in self.seeds):
                     self.seeds.append((V / 2, value))
                 continue
-            kind, exponent = "continuous", 1.0
-            if scaling.singular:
-                exponent = float(1 / scaling.correction)
-            else:
-                second, third = self.precise.derivatives(self.number(0), 3, {self.axis: value})[2:]
-                if abs(3 * second) <= self.resolution * abs(third):
-                    kind, exponent = "tricritical", 0.5
             yield self._record(kind, value, (0, 0), rising, exponent)
 
     def folds(self) -> Iterator[Transition]:
@@ -99,7 +99,7 @@ class _Search:
             seen.append((V, value))
             if (
                 known
-                or V < self.resolution / 2
+                or self.resolution / 2 > V
                 or not self._within(value)
                 or self._h(V, value)[2] <= 0
             ):

@@ -123,7 +123,9 @@ class Criteria:
         forms_found = []
         for lever, value, running in levers:
             stationary = _stationary(value, running)
-            for other in sympy.ordered(self.model.free_symbols & stationary.free_symbols):
+            short = sympy.count_ops(stationary) < 100  # a longer one has no solution worth reading
+            others = self.model.free_symbols & stationary.free_symbols if short else ()
+            for other in sympy.ordered(others):
                 roots = self._possible(other, isolate(stationary.lhs - stationary.rhs, other) or [])
                 if len(roots) == 1:
                     return sympy.Tuple(
@@ -213,10 +215,11 @@ class Criteria:
         opened, _ = self._opened(parameters.choice(axis, "axis", AXES))
         if parameters.choice(kind, "kind of transition", KINDS) in opened.reasons:
             raise ParameterError(f"There is no {kind} transition. {opened.reasons[kind]}")
-        if kind != "hybrid" and scaling(opened.model).singular:
+        power, needed = scaling(opened.model), {"continuous": 1, "tricritical": 2}.get(kind)
+        if needed and power.smoothness <= needed:
             raise ParameterError(
-                "A third moment diverges, so h has no Taylor series at 0. V grows with the "
-                f"exponent {text(1 / scaling(opened.model).correction)}."
+                "A moment diverges, so h has no Taylor series at 0 to give an amplitude. V grows "
+                f"with the exponent {text(1 / power.smoothness)}."
             )
         return expand(self.model, kind, axis)
 
@@ -293,9 +296,7 @@ class Criteria:
                 if places is None:
                     return ClosedForm(x, (value,), (stationary,))
                 top = sympy.oo if running == _SCALED else 1
-                roots = [
-                    _neat(value.subs(running, at)) for at in places if _may_lie(at, 1e-12, top)
-                ]
+                roots = [value.subs(running, at) for at in places if _may_lie(at, 1e-12, top)]
                 return self._closed_form(x, roots, list(self.hybrid), [])
         return self._closed_form(x, None, list(self.hybrid), [])
 
@@ -325,7 +326,7 @@ def criteria(model: Model) -> Criteria:
 
     >>> import kntheory as kn
     >>> criteria(kn.Model(kn.Poisson(sympy.Symbol("c")), kn.Fixed(3)).symbolic("theta")).continuous
-    Eq(-2*c*(theta - 1), 1)
+    Eq(2*c*(1 - theta), 1)
     """
     return Criteria(require_model(model))
 

@@ -41,9 +41,13 @@ def isolate(expr: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr] | None:
     numerator = sympy.together(expr.xreplace(names)).as_numer_denom()[0]
     if not numerator.is_polynomial(x, *rates) or _expanded_terms(numerator) > _MOST_TERMS:
         return None
-    roots = _roots(_by_rate(numerator, x, rates), x)
+    small = _expanded_terms(numerator) <= _MOST_FACTORED
+    factors = [part for part, _ in sympy.factor_list(numerator)[1]] if small else [numerator]
+    found = [_roots(_by_rate(part, x, rates), x) for part in factors if part.has(x, *rates)]
+    if None in found:
+        return None
     constants = {name: part for part, name in names.items()}
-    return None if roots is None else [root.xreplace(constants) for root in roots]
+    return [root.xreplace(constants) for roots in found for root in roots or ()]
 
 
 def _expanded_terms(expr: sympy.Expr) -> int:
@@ -62,9 +66,9 @@ def _roots(parts: dict[sympy.Expr, sympy.Poly], x: sympy.Symbol) -> list[sympy.E
         return _polynomial_roots(*parts.values())
     (first_rate, first), (second_rate, second) = parts.items()
     first, second = sympy.factor(first.as_expr()), sympy.factor(second.as_expr())
-    ratio = -first / second
+    ratio = sympy.factor(-first / second)
     roots = _lambert(ratio, second_rate - first_rate, x)
-    common = _polynomial_roots(sympy.Poly(second / sympy.denom(ratio), x))
+    common = _polynomial_roots(sympy.Poly(sympy.cancel(second / sympy.denom(ratio)), x))
     return None if roots is None or common is None else roots + common
 
 
@@ -124,7 +128,7 @@ def _polynomial_roots(polynomial: sympy.Poly) -> list[sympy.Expr] | None:
 
 def _real_roots(value: sympy.Expr, degree: int) -> list[sympy.Expr]:
     """The solutions of y^degree = value that are real for one sign of the value or the other."""
-    value, power = sympy.factor(value), sympy.Rational(1, degree)
+    value, power = sympy.factor_terms(value), sympy.Rational(1, degree)
     if degree == 1:
         return [value]
     return [value**power, -(value**power) if degree % 2 == 0 else -((-value) ** power)]
@@ -143,7 +147,7 @@ def _lambert(ratio: sympy.Expr, rate: sympy.Expr, x: sympy.Symbol) -> list[sympy
     offset, scale = linear.subs(x, 0), -rate / (slope * power)
     target = sympy.exp(-rate * offset / slope) / constant
     return [
-        (sympy.LambertW(sympy.factor(scale * root), branch) / scale - offset) / slope
+        (sympy.LambertW(sympy.factor_terms(scale * root), branch) / scale - offset) / slope
         for root in _real_roots(target ** sympy.sign(power), abs(int(power)))
         for branch in (0, -1)
     ]

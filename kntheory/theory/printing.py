@@ -11,10 +11,14 @@ from sympy.printing.str import StrPrinter
 from kntheory import symbols
 from kntheory.parameters import spell
 
-# Factors are printed by name. These stand-ins put the unknowns after the parameters: ⟨q⟩ V.
-_LAST = {x: sympy.Symbol(f"~{x}") for x in (symbols.V, symbols.W)}
-_UNKNOWNS = {late: x.name for x, late in _LAST.items()}
-_TEXT_NAMES = {symbols.mean_q: "<q>", symbols.mean_m: "<m>"} | _UNKNOWNS
+
+class _Unknown(sympy.Symbol):
+    """Factors are printed in the order of their classes' names. This one comes last: ⟨q⟩ V."""
+
+
+_LAST = {x: _Unknown(x.name) for x in (symbols.V, symbols.W)}
+_HOLE = sympy.Symbol("HOLE")
+_TEXT_NAMES = {symbols.mean_q: "<q>", symbols.mean_m: "<m>"}
 
 
 def common_factor_out(expr: sympy.Expr) -> sympy.Expr:
@@ -67,7 +71,11 @@ def ordered_terms(total: sympy.Expr) -> list[sympy.Expr]:
 def _length(term: sympy.Expr) -> int:
     """Roughly the room that a term takes. A bare number takes none, so it comes first."""
     parts = sympy.preorder_traversal(term)
-    return 0 if term.is_Number else sum(part != -1 and (part.is_Atom or part.is_Function) for part in parts)
+    return (
+        0
+        if term.is_Number
+        else sum(part != -1 and (part.is_Atom or part.is_Function) for part in parts)
+    )
 
 
 class _ByHand:
@@ -77,7 +85,9 @@ class _ByHand:
         return ordered_terms(expr)
 
     def _print_Mul(self, expr: sympy.Mul) -> str:
-        late = (part.xreplace(_LAST) if part.as_base_exp()[0] in _LAST else part for part in expr.args)
+        late = (
+            part.xreplace(_LAST) if part.as_base_exp()[0] in _LAST else part for part in expr.args
+        )
         return str(super()._print_Mul(sympy.Mul(*late) if expr.has(*_LAST) else expr))  # type: ignore[misc]
 
 
@@ -116,7 +126,7 @@ def text(expr: sympy.Basic) -> str:
 
 def latex(expr: sympy.Basic) -> str:
     """LaTeX, without the dollar signs."""
-    return str(_Latex({"symbol_names": _UNKNOWNS}).doprint(expr))
+    return str(_Latex().doprint(expr))
 
 
 def aligned(relations: Iterable[Any]) -> str:
@@ -145,22 +155,42 @@ def latex_lines(relation: Any, width: int = 42) -> list[str]:
 
 def _pieces(expr: sympy.Expr, width: int) -> list[tuple[str, int]]:
     """Stretches of LaTeX between which a line may break, with their lengths."""
+
+    def within(before: str, inner: sympy.Expr, after: str, room: int = 1) -> list[tuple[str, int]]:
+        (first, size), *rest = _pieces(inner, width)
+        return [(before + first, size + room), *rest, (after, 0)]
+
     length = _length(expr) + 1
-    if length > width and expr.is_Add:
+    if length <= width:
+        return [(latex(expr), length)]
+    if expr.is_Add:
         pieces = []
         for i, term in enumerate(ordered_terms(expr)):
             negative = term.could_extract_minus_sign()
-            (first, size), *rest = _pieces(-term if negative else term, width)
-            pieces += [(("- " if negative else "+ " if i else "") + first, size), *rest]
+            pieces += within(
+                "- " if negative else "+ " if i else "", -term if negative else term, "", 0
+            )
         return pieces
-    longest = max(expr.args, key=_length) if expr.is_Mul else expr
-    if length > width and longest.is_Add:
+    if expr.is_Mul:
+        longest = max(expr.args, key=_length)
         others = sympy.Mul(*(factor for factor in expr.args if factor is not longest))
-        front = {1: "", -1: "-"}.get(
-            others, f"({latex(others)})" if others.is_Add else latex(others)
+        front = (
+            [("-" if others == -1 else "", 0)]
+            if others in (1, -1)
+            else within("(", others, ")")
+            if others.is_Add
+            else _pieces(others, width)
         )
-        (first, size), *rest = _pieces(longest, width)
-        return [(f"{front} [ {first}", size + length - _length(longest)), *rest, ("]", 0)]
+        return front + (
+            within(r"\big[", longest, r"\big]") if longest.is_Add else within(r"\,", longest, "")
+        )
+    if isinstance(expr, sympy.exp):
+        return within(r"\exp\big(", expr.exp, r"\big)", 3)
+    if expr.is_Pow:
+        return within(r"\big(", expr.base, rf"\big)^{{{latex(expr.exp)}}}")
+    if isinstance(expr, symbols.AbstractFunction | sympy.Sum):
+        head = latex(expr.func(_HOLE, *expr.args[1:])).partition("HOLE")[0].removesuffix(r"\left(")
+        return within(head + r"\big(", expr.args[0], r"\big)", 3)
     return [(latex(expr), length)]
 
 

@@ -18,13 +18,16 @@ from kntheory.symbols import m, q
 
 @dataclass(frozen=True)
 class Scaling:
-    """f ~ V^node_power and g ~ W^edge_power, with a relative ``correction`` of V to that power."""
+    """f ~ V^node_power and g ~ W^edge_power, with a relative ``correction`` of V to that power.
+
+    ``smoothness`` is the distance from the regular power to the singular one; infinite for light tails.
+    """
 
     node_power: sympy.Expr
     edge_power: sympy.Expr
     logarithm: bool
     correction: sympy.Expr
-    singular: bool
+    smoothness: sympy.Expr
 
     @property
     def power(self) -> sympy.Expr:
@@ -37,9 +40,9 @@ class Scaling:
         return bool(0 < self.power < 1 or (self.power == 1 and self.logarithm))
 
     @property
-    def regular(self) -> bool:
-        """Whether f and g both start linearly, with two finite derivatives."""
-        return self.node_power == self.edge_power == 1 and not self.singular
+    def singular(self) -> bool:
+        """Whether h″ has no finite value at 0."""
+        return bool(self.smoothness <= 1)
 
 
 def is_unbounded(distribution: Distribution) -> bool:
@@ -67,7 +70,7 @@ def scaling(model: Model) -> Scaling:
         edge_power=edge[0],
         logarithm=0 in (node[1], edge[1]),
         correction=min(1, node[1], node[0] * min(1, edge[1])),
-        singular=bool(min(node[1], edge[1]) <= 1),
+        smoothness=min(node[1], edge[1]),
     )
 
 

@@ -14,7 +14,9 @@ def report(
     stretch: Along,
     size: Runs,
     reading: Reading,
-    out: Annotated[Path, Option(metavar="FILE", readable=False, help="The page to write.")] = Path("report.html"),
+    out: Annotated[Path, Option(metavar="FILE", readable=False, help="The page to write.")] = Path(
+        "report.html"
+    ),
     json: Json = False,
 ) -> None:
     """Equations, criteria, transitions, and theory against simulation, on one offline page.
@@ -32,13 +34,28 @@ def report(
     if json:
         terminal.say_json(found.to_dict() | {"page": str(out)})
     else:
-        terminal.say("\n".join([*subject.notes, wording.model_line(found), *wording.summary(found)]))
+        terminal.say(
+            "\n".join([*subject.notes, wording.model_line(found), *wording.summary(found)])
+        )
 
 
 def check(
-    ids: Annotated[list[str] | None, Argument(metavar="[ID]...", help="Show the steps of these claims, such as eq29.")] = None,
-    format: Annotated[Text, Option("--format", metavar="FORMAT", help="Give the derivations in full, as text, markdown or latex.")] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", readable=False, help="Write them to a .txt, .md or .tex file.")] = None,
+    ids: Annotated[
+        list[str] | None,
+        Argument(metavar="[ID]...", help="Show the steps of these claims, such as eq29."),
+    ] = None,
+    format: Annotated[
+        Text,
+        Option(
+            "--format",
+            metavar="FORMAT",
+            help="Give the derivations in full, as text, markdown or latex.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", readable=False, help="Write them to a .txt, .md or .tex file."),
+    ] = None,
     json: Json = False,
 ) -> None:
     """Check the paper claim by claim. Exits with 1 if a verdict is not the recorded one."""
@@ -53,7 +70,11 @@ def check(
     if format:
         parameters.choice(format, "format", list(endings.values()))
     target = out and output.check_target(out)
-    changed = [claim for claim in terminal.with_progress(claims, "Checking") if claim.verdict != claim.recorded]
+    changed = [
+        claim
+        for claim in terminal.with_progress(claims, "Checking")
+        if claim.verdict != claim.recorded
+    ]
     if target:
         saving.write(target, derivations.export(format or "text", claims))
     if json:
@@ -61,18 +82,32 @@ def check(
     elif (ids or format) and not target:
         terminal.say(derivations.export(format or "text", claims).rstrip())
     else:
-        terminal.say_table({name: [getattr(claim, name) for claim in claims] for name in ("id", "verdict", "statement")})
+        terminal.say_table(
+            {
+                name: [getattr(claim, name) for claim in claims]
+                for name in ("id", "verdict", "statement")
+            }
+        )
         terminal.say("\nFor the steps of one claim: kntheory check ID")
-    terminal.say_notes(f"{claim.id} is recorded as {claim.recorded}, but came out {claim.verdict}." for claim in changed)
+    terminal.say_notes(
+        f"{claim.id} is recorded as {claim.recorded}, but came out {claim.verdict}."
+        for claim in changed
+    )
     raise Exit(int(bool(changed)))
 
 
 def figures(
-    out: Annotated[Path, Option(metavar="DIR", readable=False, help="The folder to fill.")] = Path("figures"),
-    nodes: Annotated[int, Option(metavar="N", help="Nodes of each simulated hypergraph.")] = 100_000,
+    out: Annotated[Path, Option(metavar="DIR", readable=False, help="The folder to fill.")] = Path(
+        "figures"
+    ),
+    nodes: Annotated[
+        int, Option(metavar="N", help="Nodes of each simulated hypergraph.")
+    ] = 100_000,
     runs: Annotated[int, Option(metavar="R", help="Runs for each curve.")] = 5,
     seed: Annotated[int, Option(metavar="S", help="The seed of all that is random.")] = 1,
-    workers: Annotated[Whole, Option(metavar="W", help="Runs at a time; one for each core by default.")] = None,
+    workers: Annotated[
+        Whole, Option(metavar="W", help="Runs at a time; one for each core by default.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """The paper's Figs. 1 to 5 and one of the double transition, as PDF, PNG and CSV."""
@@ -83,4 +118,8 @@ def figures(
     if json:
         terminal.say_json({"folder": str(out), "captions": captions})
     else:
-        terminal.say("\n".join([*(f"{name}: {text}\n" for name, text in captions.items()), f"Wrote them to {out}"]))
+        terminal.say(
+            "\n".join(
+                [*(f"{name}: {text}\n" for name, text in captions.items()), f"Wrote them to {out}"]
+            )
+        )

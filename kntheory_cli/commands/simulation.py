@@ -8,7 +8,19 @@ from typing import Annotated, Any
 from typer import Option
 
 from kntheory_cli.options import (
-    Along, Ensemble, File, Json, Outputs, Pruning, Reading, Rule, Runs, Seed, Text, Theta, out_option,
+    Along,
+    Ensemble,
+    File,
+    Json,
+    Outputs,
+    Pruning,
+    Reading,
+    Rule,
+    Runs,
+    Seed,
+    Text,
+    Theta,
+    out_option,
 )
 
 
@@ -18,8 +30,13 @@ def simulate(
     stretch: Along,
     size: Runs,
     reading: Reading,
-    scheduler: Annotated[Text, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
-    checkpoint: Annotated[Path | None, Option(metavar="FILE", readable=False, help="Keep progress here, and resume from it.")] = None,
+    scheduler: Annotated[
+        Text, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        Option(metavar="FILE", readable=False, help="Keep progress here, and resume from it."),
+    ] = None,
     out: Outputs = None,
     json: Json = False,
 ) -> None:
@@ -50,7 +67,9 @@ def simulate(
     if not json:
         terminal.say(f"\n{result.runs:,} runs on {result.nodes:,} nodes, seed {result.seed}.")
         if result.jump_size:
-            terminal.say(f"Between neighbouring values S changes most, by {result.jump_size:.3g}, at {axis} = {result.jump_position:.4g}.")
+            terminal.say(
+                f"Between neighbouring values S changes most, by {result.jump_size:.3g}, at {axis} = {result.jump_position:.4g}."
+            )
 
 
 @contextmanager
@@ -64,11 +83,15 @@ def _executor(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ParameterError("--scheduler needs Dask: install kntheory with its extra [dask].") from None
+        raise ParameterError(
+            "--scheduler needs Dask: install kntheory with its extra [dask]."
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise ParameterError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from None
+        raise ParameterError(
+            f"No Dask scheduler answers at {address} ({error}). Check the address."
+        ) from None
     with client:
         yield client.get_executor(pure=False)
 
@@ -78,8 +101,12 @@ def core(
     pruning: Pruning,
     reading: Reading,
     seed: Seed = None,
-    giant: Annotated[bool, Option("--giant", help="Write only the largest component as HIF.")] = False,
-    out: Annotated[list[Path] | None, out_option(".json or .hif (the core as HIF) or .csv (membership)")] = None,
+    giant: Annotated[
+        bool, Option("--giant", help="Write only the largest component as HIF.")
+    ] = False,
+    out: Annotated[
+        list[Path] | None, out_option(".json or .hif (the core as HIF) or .csv (membership)")
+    ] = None,
     json: Json = False,
 ) -> None:
     """The core of a hypergraph in a file, and its largest component."""
@@ -89,7 +116,11 @@ def core(
     from kntheory_cli import inputs, saving, terminal
 
     subject = inputs.subject(Ensemble(hypergraph=file), pruning, reading)
-    paths, model, seed = saving.checked(out, subject.paths, ("json", "hif", "csv")), subject.model, seeds.integer(seed)
+    paths, model, seed = (
+        saving.checked(out, subject.paths, ("json", "hif", "csv")),
+        subject.model,
+        seeds.integer(seed),
+    )
     chances = {name: getattr(model, name) for name in ("theta", "p_node", "p_edge", "p_anchor")}
     found = sim.prune(subject.hypergraph, model.k, model.n, model.rule, seed=seed, **chances)
     if subject.hypergraph and subject.hypergraph.anchors is not None:
@@ -99,7 +130,9 @@ def core(
         terminal.say_notes(subject.notes)
         terminal.say_json(found.to_dict() | {"seed": seed if drawn else None})
     else:
-        terminal.say("\n".join([*subject.notes, *[f"This is one random draw, with seed {seed}."] * drawn]))
+        terminal.say(
+            "\n".join([*subject.notes, *[f"This is one random draw, with seed {seed}."] * drawn])
+        )
         terminal.say_table(found.columns())
     for path in paths:
         if saving.kind(path) == "csv":
@@ -115,7 +148,10 @@ def decompose(
     theta: Theta = None,
     rule: Rule = "first",
     seed: Seed = None,
-    hypercoreness: Annotated[Path | None, Option(metavar="FILE", readable=False, help="Save each node's hypercoreness as CSV.")] = None,
+    hypercoreness: Annotated[
+        Path | None,
+        Option(metavar="FILE", readable=False, help="Save each node's hypercoreness as CSV."),
+    ] = None,
     out: Outputs = None,
     json: Json = False,
 ) -> None:
@@ -124,12 +160,22 @@ def decompose(
     from kntheory import output, seeds
     from kntheory_cli import inputs, saving, terminal
 
-    subject, seed = inputs.subject(Ensemble(hypergraph=file), Pruning(theta=theta, rule=rule), reading), seeds.integer(seed)
-    terminal.say_notes([*subject.notes, *[f"Any anchors are drawn with seed {seed}."] * (theta is not None)])
+    subject, seed = (
+        inputs.subject(Ensemble(hypergraph=file), Pruning(theta=theta, rule=rule), reading),
+        seeds.integer(seed),
+    )
+    terminal.say_notes(
+        [*subject.notes, *[f"Any anchors are drawn with seed {seed}."] * (theta is not None)]
+    )
     paths = saving.checked(out, subject.paths)
     rankings = saving.checked([hypercoreness] if hypercoreness else [], subject.paths, ["csv"])
     found = sim.decompose(subject.hypergraph, rule, theta=subject.model.theta, seed=seed)
     saving.save(paths, found, lambda plots, ax: plots.core_sizes(found, ax=ax))
     for path in rankings:
-        saving.write(path, output.as_csv({"label": found.hypergraph.node_labels, "hypercoreness": found.hypercoreness}))
+        saving.write(
+            path,
+            output.as_csv(
+                {"label": found.hypergraph.node_labels, "hypercoreness": found.hypercoreness}
+            ),
+        )
     saving.show(found, json)

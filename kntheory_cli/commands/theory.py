@@ -5,17 +5,35 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from kntheory_cli.options import Along, Digits, Ensemble, Json, Outputs, Pruning, Reading, Text, Whole
+from kntheory_cli.options import (
+    Along,
+    Digits,
+    Ensemble,
+    Json,
+    Outputs,
+    Pruning,
+    Reading,
+    Text,
+    Whole,
+)
 
 
 def derive(
     ensemble: Ensemble,
     pruning: Pruning,
     reading: Reading,
-    format: Annotated[str, Option("--format", metavar="FORMAT", help="text, latex, python or mathematica.")] = "text",
-    solve_for: Annotated[Text, Option(metavar="NAME", help="Solve each criterion for this axis or symbol.")] = None,
-    near: Annotated[Text, Option(metavar="AXIS", help="Give the leading behaviour along this axis.")] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", readable=False, help="Write to a file instead.")] = None,
+    format: Annotated[
+        str, Option("--format", metavar="FORMAT", help="text, latex, python or mathematica.")
+    ] = "text",
+    solve_for: Annotated[
+        Text, Option(metavar="NAME", help="Solve each criterion for this axis or symbol.")
+    ] = None,
+    near: Annotated[
+        Text, Option(metavar="AXIS", help="Give the leading behaviour along this axis.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", readable=False, help="Write to a file instead.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """The equations and closed-form criteria.
@@ -31,11 +49,16 @@ def derive(
     terminal.say_notes(subject.notes)
     model, name = subject.model, solve_for and solve_for.replace("-", "_")
     target = out and output.check_target(out, subject.paths)
-    source = kn.export(model, format, solve_for=name, near=near and inputs.axis_named(near, "--near"))
+    source = kn.export(
+        model, format, solve_for=name, near=near and inputs.axis_named(near, "--near")
+    )
     if target:
         saving.write(target, source)
     if json:
-        parts = {"equations": kn.equations(model).to_dict(), "criteria": kn.criteria(model).to_dict()}
+        parts = {
+            "equations": kn.equations(model).to_dict(),
+            "criteria": kn.criteria(model).to_dict(),
+        }
         terminal.say_json(parts | {"format": format, "source": source})
     elif not target:
         terminal.say(source.rstrip())
@@ -46,7 +69,9 @@ def solve(
     pruning: Pruning,
     stretch: Along,
     reading: Reading,
-    points: Annotated[Whole, Option(metavar="N", help="Values along the axis; 101 by default.")] = None,
+    points: Annotated[
+        Whole, Option(metavar="N", help="Values along the axis; 101 by default.")
+    ] = None,
     digits: Digits = None,
     out: Outputs = None,
     json: Json = False,
@@ -60,7 +85,9 @@ def solve(
     axes = {}
     if stretch != Along() or points is not None:
         axis = inputs.axis_named(stretch.along)
-        axes[axis] = inputs.grid(subject.model, axis, stretch, 101 if points is None else points, 10**6)
+        axes[axis] = inputs.grid(
+            subject.model, axis, stretch, 101 if points is None else points, 10**6
+        )
     paths = saving.checked(out, subject.paths)
     solution = kn.solve(subject.model, digits=digits, **axes)
 
@@ -78,7 +105,13 @@ def solve(
 
 
 def transitions(
-    ensemble: Ensemble, pruning: Pruning, stretch: Along, reading: Reading, digits: Digits = None, out: Outputs = None, json: Json = False
+    ensemble: Ensemble,
+    pruning: Pruning,
+    stretch: Along,
+    reading: Reading,
+    digits: Digits = None,
+    out: Outputs = None,
+    json: Json = False,
 ) -> None:
     """Every transition along an axis. A picture shows the stable and unstable branches."""
     import kntheory as kn
@@ -89,26 +122,40 @@ def transitions(
     axis, between = inputs.axis_named(stretch.along), (stretch.start, stretch.stop)
     paths = saving.checked(out, subject.paths)
     found = kn.transitions(subject.model, axis, between, digits=digits)
-    saving.save(paths, found, lambda plots, ax: plots.branches(subject.model, axis, "V", between, ax=ax))
+    saving.save(
+        paths, found, lambda plots, ax: plots.branches(subject.model, axis, "V", between, ax=ax)
+    )
     low, high = subject.model.span(axis, between)
     if json:
         terminal.say_json(found.to_dict() | {"along": axis, "range": [low, high]})
         return
     terminal.say(f"Transitions along {axis} from {low:g} to {high:g}: {len(found) or 'none'}")
     for record in found:
-        terminal.say(f"\n{record.kind} at {axis} = {record.value}" + ("" if record.exponent is None else f", exponent {record.exponent:.6g}"))
+        terminal.say(
+            f"\n{record.kind} at {axis} = {record.value}"
+            + ("" if record.exponent is None else f", exponent {record.exponent:.6g}")
+        )
         if record.bracket:
             proof = "confirmed" if record.confirmed else "NOT confirmed"
-            terminal.say("between {} and {}: {} by interval arithmetic".format(*record.bracket, proof))
-        terminal.say_table({"": ["below", "above"]} | {x: [getattr(record.below, x), getattr(record.above, x)] for x in "VSR"})
+            terminal.say(
+                "between {} and {}: {} by interval arithmetic".format(*record.bracket, proof)
+            )
+        terminal.say_table(
+            {"": ["below", "above"]}
+            | {x: [getattr(record.below, x), getattr(record.above, x)] for x in "VSR"}
+        )
 
 
 def phase(
     ensemble: Ensemble,
     pruning: Pruning,
     reading: Reading,
-    x: Annotated[str, Option("--x", metavar="AXIS:A:B", help="The horizontal axis and its range.")] = "mean-degree:0.5:12",
-    y: Annotated[str, Option("--y", metavar="AXIS:A:B", help="The vertical axis and its range.")] = "mean-cardinality:2:10",
+    x: Annotated[
+        str, Option("--x", metavar="AXIS:A:B", help="The horizontal axis and its range.")
+    ] = "mean-degree:0.5:12",
+    y: Annotated[
+        str, Option("--y", metavar="AXIS:A:B", help="The vertical axis and its range.")
+    ] = "mean-cardinality:2:10",
     points: Annotated[int, Option(metavar="N", help="Points of a line across the window.")] = 200,
     out: Outputs = None,
     json: Json = False,
@@ -130,6 +177,8 @@ def phase(
         return
     terminal.say("In ({}, {}):".format(*ranges) + ("" if diagram.lines else " no transition"))
     for line in diagram.lines:
-        terminal.say(f"{line.kind} line from ({line.x[0]:.6g}, {line.y[0]:.6g}) to ({line.x[-1]:.6g}, {line.y[-1]:.6g})")
+        terminal.say(
+            f"{line.kind} line from ({line.x[0]:.6g}, {line.y[0]:.6g}) to ({line.x[-1]:.6g}, {line.y[-1]:.6g})"
+        )
     for point in diagram.points:
         terminal.say(f"{point.kind.replace('_', ' ')} at ({point.x:.10g}, {point.y:.10g})")

@@ -11,7 +11,14 @@ from kntheory.plots import style
 from kntheory_cli import terminal
 from kntheory_cli.figures import results, schematic
 
-_FIGURES = (schematic.fig1, results.fig2, results.fig3, results.fig4, results.fig5, results.double_transition)
+_FIGURES = (
+    schematic.fig1,
+    results.fig2,
+    results.fig3,
+    results.fig4,
+    results.fig5,
+    results.double_transition,
+)
 
 
 def fill(folder: Path, size: dict[str, Any]) -> dict[str, str]:
@@ -19,16 +26,23 @@ def fill(folder: Path, size: dict[str, Any]) -> dict[str, str]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise kn.FileError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
+        raise kn.FileError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another."
+        ) from None
     output.check_target(folder / "captions.md")
     captions, files = {}, {}
     with matplotlib.rc_context({"axes.labelsize": 11}):
         for draw in terminal.with_progress(_FIGURES, "Drawing"):
             sheet, captions[draw.__name__] = draw(size)
-            files |= {f"{draw.__name__}.{kind}": style.rendered(sheet.figure, kind) for kind in ("pdf", "png")}
+            files |= {
+                f"{draw.__name__}.{kind}": style.rendered(sheet.figure, kind)
+                for kind in ("pdf", "png")
+            }
             columns = {name: [row[name] for row in sheet.rows] for name in sheet.rows[0]}
             files[f"{draw.__name__}.csv"] = output.as_csv(columns).encode()
-    files["captions.md"] = "".join(f"## {name}\n\n{text}\n\n" for name, text in captions.items()).encode()
+    files["captions.md"] = "".join(
+        f"## {name}\n\n{text}\n\n" for name, text in captions.items()
+    ).encode()
     for name, content in files.items():
         output.write(folder / name, content)
     return captions

@@ -22,13 +22,18 @@ def _series(sheet: Sheet, **fixed: Any) -> Iterator[tuple[kn.Model, dict[str, An
     for (k, n), (colour, marker) in _CORES.items():
         for theta, fill in ((0.2, colour), (0.9, "white")):
             look = {"color": colour, "marker": marker, "markerfacecolor": fill}
-            entries[rf"$({k},{n})$, $\theta = {theta}$"] = look | {"markersize": 4.5, "linewidth": 1.1}
+            entries[rf"$({k},{n})$, $\theta = {theta}$"] = look | {
+                "markersize": 4.5,
+                "linewidth": 1.1,
+            }
             yield kn.Model(k=k, n=n, theta=theta, **fixed), look
     if not sheet.figure.legends:
         sheet.legend(entries, columns=3)
 
 
-def _compared(sheet: Sheet, panels: dict[str, str], axis: str, size: dict[str, Any], **fixed: Any) -> None:
+def _compared(
+    sheet: Sheet, panels: dict[str, str], axis: str, size: dict[str, Any], **fixed: Any
+) -> None:
     for model, look in _series(sheet, **fixed):
         sheet.theory(panels, model, axis, color=look["color"])
         sheet.points(panels, sim.simulate(model, axis, _VALUES, **size, progress=False), **look)
@@ -43,14 +48,19 @@ def fig2(size: dict[str, Any]) -> tuple[Sheet, str]:
     sheet = Sheet(6, 2, 2)
     _compared(sheet, {"a": "S", "b": "R"}, "p_node", size)
     _compared(sheet, {"c": "S", "d": "R"}, "p_edge", size)
-    return sheet, f"First-neighbor pruning: S and R against p_N at p_H = 1 (a, b), and against p_H at p_N = 1 (c, d). {_simulated(size)} {_ENSEMBLE}"
+    return (
+        sheet,
+        f"First-neighbor pruning: S and R against p_N at p_H = 1 (a, b), and against p_H at p_N = 1 (c, d). {_simulated(size)} {_ENSEMBLE}",
+    )
 
 
 def fig4(size: dict[str, Any]) -> tuple[Sheet, str]:
     """S and R under second-neighbor pruning."""
     sheet = Sheet(3.2, 1, 3)
     for model, look in _series(sheet):
-        sheet.theory({"a": "R"}, model, "p_node", color=look["color"], linestyle="--", linewidth=0.7)
+        sheet.theory(
+            {"a": "R"}, model, "p_node", color=look["color"], linestyle="--", linewidth=0.7
+        )
     _compared(sheet, {"a": "R"}, "p_node", size, rule="node")
     _compared(sheet, {"b": "S", "c": "R"}, "p_edge", size, rule="hyperedge", p_node=0.6)
     return sheet, (
@@ -69,13 +79,31 @@ def _phase_sheet(thetas: tuple[float, ...], degrees: dict[int, Any], **fixed: An
         for n, colour in colours.items():
             for theta, width in widths.items():
                 model = kn.Model(k=k, n=n, theta=theta, **fixed)
-                sheet.boundaries(letter, model, {"mean_degree": degrees[k], "mean_cardinality": (2, 9)}, legend=False, color=colour, linewidth=width)
+                sheet.boundaries(
+                    letter,
+                    model,
+                    {"mean_degree": degrees[k], "mean_cardinality": (2, 9)},
+                    legend=False,
+                    color=colour,
+                    linewidth=width,
+                )
     entries: dict[str, Any] = {f"$n = {n}$": {"color": colour} for n, colour in colours.items()}
-    entries |= {rf"$\theta = {theta}$": {"color": "black", "linewidth": width} for theta, width in widths.items()}
-    entries |= {kind: {"color": "black", "linestyle": dashes} for kind, dashes in LINE_STYLES.items()}
+    entries |= {
+        rf"$\theta = {theta}$": {"color": "black", "linewidth": width}
+        for theta, width in widths.items()
+    }
+    entries |= {
+        kind: {"color": "black", "linestyle": dashes} for kind, dashes in LINE_STYLES.items()
+    }
     for kind, marker in MARKERS.items():
         if any(row["series"] == kind for row in sheet.rows):
-            entries[kind.replace("_", " ")] = {"color": "black", "linestyle": "none", "marker": marker, "markersize": 5, "markerfacecolor": "white"}
+            entries[kind.replace("_", " ")] = {
+                "color": "black",
+                "linestyle": "none",
+                "marker": marker,
+                "markersize": 5,
+                "markerfacecolor": "white",
+            }
     sheet.legend(entries, columns=(len(entries) + 2) // 3)
     return sheet
 
@@ -110,7 +138,13 @@ def double_transition(size: dict[str, Any]) -> tuple[Sheet, str]:
     result = sim.simulate(model, "p_node", np.linspace(0.5, 1, 35), **size, progress=False)
     sheet.points({"b": "S"}, result, color=style.VERMILLION, label="simulation")
     onset, jump = kn.transitions(model, "p_node")
-    cut.axvline(onset.value, color=style.GREY, linewidth=0.7, linestyle=LINE_STYLES["continuous"], label="onset")
+    cut.axvline(
+        onset.value,
+        color=style.GREY,
+        linewidth=0.7,
+        linestyle=LINE_STYLES["continuous"],
+        label="onset",
+    )
     cut.set_yscale("symlog", linthresh=1e-3, linscale=0.6)
     cut.set_ylim(-1e-4, 1)
     cut.legend(loc="upper center", frameon=False, fontsize=8)

@@ -13,22 +13,47 @@ from kntheory_cli.figures.sheet import Sheet
 
 _HYPEREDGES = {"α": "abc", "β": "bcd", "γ": "cde", "δ": "ace", "ε": "bdfg", "ζ": "dgh"}
 _ANCHORS = {"γ": "e", "ε": "f"}
-_PLACES = {"a": (0, 2), "b": (2, 2), "c": (1, 1), "d": (2, 0), "e": (0, 0), "f": (3.7, 2), "g": (3.7, 0.3), "h": (3, -1.1)}
+_PLACES = {
+    "a": (0, 2),
+    "b": (2, 2),
+    "c": (1, 1),
+    "d": (2, 0),
+    "e": (0, 0),
+    "f": (3.7, 2),
+    "g": (3.7, 0.3),
+    "h": (3, -1.1),
+}
 
 
 def fig1(_: dict[str, Any]) -> tuple[Sheet, str]:
     """The sheet and its caption."""
-    groups, anchors = ({e: list(names) for e, names in table.items()} for table in (_HYPEREDGES, _ANCHORS))
+    groups, anchors = (
+        {e: list(names) for e, names in table.items()} for table in (_HYPEREDGES, _ANCHORS)
+    )
     h = kn.as_hypergraph(groups, anchors=anchors)
     steps, sheet = sim.rounds(h, kn.Model(k=2, n=3)), Sheet(4.4, 2, 3)
     plots.hypergraph(h, _PLACES, ax=sheet.panels["a"])
-    titles = ("hypergraph", "factor graph", "f and h fall short", "ε and ζ follow", "g falls short", "the (2,3)-core")
+    titles = (
+        "hypergraph",
+        "factor graph",
+        "f and h fall short",
+        "ε and ζ follow",
+        "g falls short",
+        "the (2,3)-core",
+    )
     for letter, title in zip(sheet.panels, titles, strict=True):
         sheet.panels[letter].set_title(f"({letter}) {title}", loc="left", fontsize=10)
-    for letter, (node_round, edge_round) in zip("bcde", ((0, 0), (1, 0), (1, 1), (2, 1)), strict=True):
-        nodes, edges = ((x == 0) | (x > last) for x, last in ((steps.nodes, node_round), (steps.hyperedges, edge_round)))
+    for letter, (node_round, edge_round) in zip(
+        "bcde", ((0, 0), (1, 0), (1, 1), (2, 1)), strict=True
+    ):
+        nodes, edges = (
+            (x == 0) | (x > last)
+            for x, last in ((steps.nodes, node_round), (steps.hyperedges, edge_round))
+        )
         plots.factor_graph(h, _PLACES, nodes=nodes, hyperedges=edges, ax=sheet.panels[letter])
-    plots.hypergraph(h.restricted(steps.nodes == 0, steps.hyperedges == 0), _PLACES, ax=sheet.panels["f"])
+    plots.hypergraph(
+        h.restricted(steps.nodes == 0, steps.hyperedges == 0), _PLACES, ax=sheet.panels["f"]
+    )
     for ax in sheet.panels.values():
         ax.set(xlim=(-0.35, 4.05), ylim=(-1.45, 2.35))
     marker = {"linestyle": "none", "color": "black", "markersize": 9, "markeredgewidth": 0.8}
@@ -43,7 +68,13 @@ def fig1(_: dict[str, Any]) -> tuple[Sheet, str]:
         columns=5,
     )
     sheet.rows += [
-        {"node": h.node_labels[i], "hyperedge": h.hyperedge_labels[e], "anchor": int(anchor), "node_leaves_in_round": steps.nodes[i], "hyperedge_leaves_in_round": steps.hyperedges[e]}
+        {
+            "node": h.node_labels[i],
+            "hyperedge": h.hyperedge_labels[e],
+            "anchor": int(anchor),
+            "node_leaves_in_round": steps.nodes[i],
+            "hyperedge_leaves_in_round": steps.hyperedges[e],
+        }
         for i, e, anchor in zip(h.members, h.owners, np.asarray(h.anchors), strict=True)
     ]
     return sheet, (

@@ -23,17 +23,33 @@ class Sheet:
             ax.set_title(f"({letter})", loc="left", fontsize=10)
             ax.tick_params(direction="in", top=True, right=True, labelsize=9)
 
-    def theory(self, panels: dict[str, str], model: kn.Model, axis: str, between: Any = None, **look: Any) -> None:
+    def theory(
+        self, panels: dict[str, str], model: kn.Model, axis: str, between: Any = None, **look: Any
+    ) -> None:
         """The theory's curve of each quantity, in the panel that ``panels`` gives it."""
         solution = curve(model, axis, between)
         for letter, quantity in panels.items():
-            plots.curve(solution, quantity=quantity, ax=self.panels[letter], **{"linewidth": 1.1} | look)
-            self._record(letter, model, "theory", (axis, quantity), solution.axes[axis], getattr(solution, quantity))
+            plots.curve(
+                solution, quantity=quantity, ax=self.panels[letter], **{"linewidth": 1.1} | look
+            )
+            self._record(
+                letter,
+                model,
+                "theory",
+                (axis, quantity),
+                solution.axes[axis],
+                getattr(solution, quantity),
+            )
 
     def points(self, panels: dict[str, str], result: sim.Simulation, **look: Any) -> None:
         """The same for a simulation."""
         for letter, quantity in panels.items():
-            plots.simulation(result, quantity, ax=self.panels[letter], **{"markersize": 3.6, "markeredgewidth": 0.8, "capsize": 0} | look)
+            plots.simulation(
+                result,
+                quantity,
+                ax=self.panels[letter],
+                **{"markersize": 3.6, "markeredgewidth": 0.8, "capsize": 0} | look,
+            )
             columns = result.values, getattr(result, quantity), getattr(result, f"{quantity}_error")
             self._record(letter, result.model, "simulation", (result.axis, quantity), *columns)
 
@@ -42,15 +58,51 @@ class Sheet:
         diagram = kn.phase_diagram(model, **window)
         plots.phase_diagram(diagram, ax=self.panels[letter], **look)
         for part in (*diagram.lines, *diagram.points):
-            self._record(letter, model, part.kind, tuple(window), np.atleast_1d(part.x), np.atleast_1d(part.y))
+            self._record(
+                letter,
+                model,
+                part.kind,
+                tuple(window),
+                np.atleast_1d(part.x),
+                np.atleast_1d(part.y),
+            )
 
     def legend(self, entries: dict[str, dict[str, Any]], columns: int) -> None:
         """One legend above all panels, where it covers nothing."""
         handles = [Line2D([], [], **look) for look in entries.values()]
-        self.figure.legend(handles, list(entries), loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
+        self.figure.legend(
+            handles,
+            list(entries),
+            loc="outside upper center",
+            ncols=columns,
+            frameon=False,
+            fontsize=9,
+        )
 
-    def _record(self, letter: str, model: kn.Model, series: str, names: Any, x: Any, y: Any, error: Any = None) -> None:
-        common = {"panel": letter, "series": series, "rule": model.rule, "k": model.k, "n": model.n, "theta": model.theta}
+    def _record(
+        self,
+        letter: str,
+        model: kn.Model,
+        series: str,
+        names: Any,
+        x: Any,
+        y: Any,
+        error: Any = None,
+    ) -> None:
+        common = {
+            "panel": letter,
+            "series": series,
+            "rule": model.rule,
+            "k": model.k,
+            "n": model.n,
+            "theta": model.theta,
+        }
         for i, (a, b) in enumerate(zip(x.tolist(), y.tolist(), strict=True)):
-            point = {"x_name": names[0], "x": a, "y_name": names[1], "y": b, "y_error": "" if error is None else error[i]}
+            point = {
+                "x_name": names[0],
+                "x": a,
+                "y_name": names[1],
+                "y": b,
+                "y_error": "" if error is None else error[i],
+            }
             self.rows.append(common | point)

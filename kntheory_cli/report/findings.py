@@ -41,11 +41,17 @@ class Findings:
 
     def gap(self, method: str, quantity: str, values: Any = slice(None)) -> Gap | None:
         """How far a method is from the simulated whole core, which is what it predicts."""
-        distance = abs(self.predictions[method][quantity] - getattr(self.simulation, f"core_{quantity}"))[values]
+        distance = abs(
+            self.predictions[method][quantity] - getattr(self.simulation, f"core_{quantity}")
+        )[values]
         if np.isnan(distance).all():
             return None
         worst = int(np.nanargmax(distance))
-        return Gap(float(distance[worst]), float(self.simulation.values[values][worst]), float(np.nanmean(distance)))
+        return Gap(
+            float(distance[worst]),
+            float(self.simulation.values[values][worst]),
+            float(np.nanmean(distance)),
+        )
 
     @property
     def outside_giant(self) -> float:
@@ -54,8 +60,13 @@ class Findings:
 
     def to_dict(self) -> dict[str, Any]:
         """The numbers of the report."""
-        gaps = {method: {x: (gap := self.gap(method, x)) and vars(gap) for x in "SR"} for method in self.predictions}
-        parts = {name: getattr(self, name) for name in ("axis", "solution", "simulation", "predictions")}
+        gaps = {
+            method: {x: (gap := self.gap(method, x)) and vars(gap) for x in "SR"}
+            for method in self.predictions
+        }
+        parts = {
+            name: getattr(self, name) for name in ("axis", "solution", "simulation", "predictions")
+        }
         found = {"model": self.subject.model, "hypergraph": self.subject.hypergraph, "gaps": gaps}
         return dict(plain(found | parts | {"transitions": list(self.transitions)}))
 
@@ -63,19 +74,34 @@ class Findings:
 def gather(subject: inputs.Subject, stretch: Along, size: Runs) -> Findings:
     """Solve, simulate, and on a given hypergraph pass messages too."""
     model, h = subject.model, subject.hypergraph
-    usable = [axis for axis in ("p_node", "p_edge", "theta", "mean_degree") if axis in model.position]
+    usable = [
+        axis for axis in ("p_node", "p_edge", "theta", "mean_degree") if axis in model.position
+    ]
     axis = inputs.axis_named(stretch.along or next(iter(usable), None))
     between = stretch.start, stretch.stop
     values = np.array(inputs.grid(model, axis, stretch, size.points, limits.SWEEP_POINTS), float)
     seed = 1 if size.seed is None else size.seed
-    simulation = sim.simulate(model, axis, values, size.nodes, size.runs, seed, hypergraph=h, workers=size.workers)
+    simulation = sim.simulate(
+        model, axis, values, size.nodes, size.runs, seed, hypergraph=h, workers=size.workers
+    )
     found, theory = kn.transitions(model, axis, between), kn.solve(model, **{axis: values})
     predictions = {"ensemble theory": {"S": theory.S, "R": theory.R}}
     if h is not None:
         links = h.with_anchors(None) if axis == "theta" else h
-        passed = [_passed(links, model.at(**{axis: value})) for value in terminal.with_progress(values, "Passing messages")]
+        passed = [
+            _passed(links, model.at(**{axis: value}))
+            for value in terminal.with_progress(values, "Passing messages")
+        ]
         predictions["message passing"] = dict(zip("SR", np.transpose(passed), strict=True))
-    return Findings(subject, axis, kn.solve(model), found, curve(model, axis, between, found), simulation, predictions)
+    return Findings(
+        subject,
+        axis,
+        kn.solve(model),
+        found,
+        curve(model, axis, between, found),
+        simulation,
+        predictions,
+    )
 
 
 def _passed(h: kn.Hypergraph, model: kn.Model) -> tuple[float, float]:

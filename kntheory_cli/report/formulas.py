@@ -16,7 +16,9 @@ from kntheory.profiles import Profile
 from kntheory.theory import printing
 from kntheory.theory.export import sections
 
-_NOT_AN_ONSET = " That is no transition here: it lies outside the range, or a larger core exists already."
+_NOT_AN_ONSET = (
+    " That is no transition here: it lies outside the range, or a larger core exists already."
+)
 
 
 def legible(model: kn.Model) -> kn.Model:
@@ -47,9 +49,13 @@ def criteria(model: kn.Model, axis: str, found_onsets: bool) -> list[dict[str, A
             remark = f"Not for this model. {own.reasons[kind]}"
         elif kind == "continuous" and kn.Abstract() not in (shown.degree, shown.cardinality):
             values = " or ".join(f"{sympy.re(x.evalf(10))}" for x in own.solve_for(axis).solutions)
-            remark = values and f"For this model it holds at {axis} = {values}." + _NOT_AN_ONSET * (not found_onsets)
+            remark = values and f"For this model it holds at {axis} = {values}." + _NOT_AN_ONSET * (
+                not found_onsets
+            )
         relations = () if kind in own.reasons else section.relations
-        found.append({"title": section.title, "remark": remark, "formulas": list(map(typeset, relations))})
+        found.append(
+            {"title": section.title, "remark": remark, "formulas": list(map(typeset, relations))}
+        )
     return found
 
 
@@ -58,8 +64,15 @@ def typeset(relation: Any) -> list[dict[str, str]]:
     lines = []
     for line in printing.latex_lines(relation):
         source, stream = line.removeprefix(r"\quad").strip(), io.BytesIO()
-        with matplotlib.rc_context({"mathtext.fontset": "cm", "savefig.transparent": True, "svg.hashsalt": "kntheory"}):
-            mathtext.math_to_image("$" + source.replace(r"\frac", r"\dfrac").replace(r"\limits", "") + "$", stream, FontProperties(size=13), format="svg")
+        with matplotlib.rc_context(
+            {"mathtext.fontset": "cm", "savefig.transparent": True, "svg.hashsalt": "kntheory"}
+        ):
+            mathtext.math_to_image(
+                "$" + source.replace(r"\frac", r"\dfrac").replace(r"\big", "") + "$",
+                stream,
+                FontProperties(size=13),
+                format="svg",
+            )
         lines.append({"latex": source, "image": data_address(stream.getvalue())})
     return lines
 

@@ -22,7 +22,10 @@ _SYMBOLS = {
 def render(found: Findings) -> str:
     """Fill the template. Jinja escapes every label and file name."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("kntheory_cli.report", "."), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+        loader=jinja2.PackageLoader("kntheory_cli.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
     )
     environment.filters |= {"symbols": _with_symbols, "number": _number}
     model = found.subject.model
@@ -44,7 +47,9 @@ def render(found: Findings) -> str:
 
 
 def _with_symbols(text: str) -> Markup:
-    return Markup(re.sub(rf"\b({'|'.join(_SYMBOLS)})\b", lambda name: _SYMBOLS[name[0]], str(escape(text))))
+    return Markup(
+        re.sub(rf"\b({'|'.join(_SYMBOLS)})\b", lambda name: _SYMBOLS[name[0]], str(escape(text)))
+    )
 
 
 def _number(value: Any, figures: int = 6, fixed: bool = False) -> str:
@@ -65,9 +70,30 @@ def _curves_picture(found: Findings) -> str:
         name = "ensemble theory" if found.subject.hypergraph else "theory"
         plots.curve(found.curve, quantity=quantity, ax=ax, color=style.BLUE, label=name)
         if passed := found.predictions.get("message passing"):
-            ax.plot(result.values, passed[quantity], "--", color=style.GREEN, label="message passing")
+            ax.plot(
+                result.values, passed[quantity], "--", color=style.GREEN, label="message passing"
+            )
         if found.outside_giant > 0.002:
-            plots.simulation(result, f"core_{quantity}", ax=ax, color="black", marker="s", markersize=6, markerfacecolor="none", markeredgewidth=0.6, label="simulation, whole core")
-        plots.simulation(result, quantity, ax=ax, color=style.VERMILLION, label="simulation, largest component")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False, columnspacing=1.2, fontsize=9.5)
+            plots.simulation(
+                result,
+                f"core_{quantity}",
+                ax=ax,
+                color="black",
+                marker="s",
+                markersize=6,
+                markerfacecolor="none",
+                markeredgewidth=0.6,
+                label="simulation, whole core",
+            )
+        plots.simulation(
+            result, quantity, ax=ax, color=style.VERMILLION, label="simulation, largest component"
+        )
+    figure.legend(
+        *panels[0].get_legend_handles_labels(),
+        loc="outside upper center",
+        ncols=4,
+        frameon=False,
+        columnspacing=1.2,
+        fontsize=9.5,
+    )
     return formulas.data_address(style.rendered(figure, "svg"))

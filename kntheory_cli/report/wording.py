@@ -38,10 +38,16 @@ def model_line(found: Findings) -> str:
 def summary(found: Findings) -> list[str]:
     """The core, the transitions, and how well theory and simulation agree."""
     at, theory = found.solution, "The ensemble theory" if found.subject.hypergraph else "The theory"
-    lines = [f"{theory} gives a core of S = {at.S:.6g} of the nodes and R = {at.R:.6g} of the hyperedges."]
+    lines = [
+        f"{theory} gives a core of S = {at.S:.6g} of the nodes and R = {at.R:.6g} of the hyperedges."
+    ]
     for record in found.transitions:
-        jump = f", where S jumps from {record.below.S:.4g} to {record.above.S:.4g}" * (record.kind == "discontinuous")
-        lines.append(f"It has a {record.kind} transition at {found.axis} = {record.value:.10g}{jump}.")
+        jump = f", where S jumps from {record.below.S:.4g} to {record.above.S:.4g}" * (
+            record.kind == "discontinuous"
+        )
+        lines.append(
+            f"It has a {record.kind} transition at {found.axis} = {record.value:.10g}{jump}."
+        )
     if not found.transitions:
         low, high = found.simulation.values[[0, -1]]
         lines.append(f"It has no transition along {found.axis} from {low:g} to {high:g}.")
@@ -55,7 +61,11 @@ def agreement(found: Findings) -> list[str]:
     lines = [f"The simulation has {result.runs:,} runs on {where}, with seed {result.seed}."]
     for method, predicted in found.predictions.items():
         S, R = (found.gap(method, quantity) for quantity in "SR")
-        name = method.capitalize() if method != "ensemble theory" else f"The {method if on_file else 'theory'}"
+        name = (
+            method.capitalize()
+            if method != "ensemble theory"
+            else f"The {method if on_file else 'theory'}"
+        )
         if S and R:
             lines.append(
                 f"{name} differs from it by up to {S.size:.2g} in S (at {found.axis} = {S.place:.4g}) "
@@ -64,10 +74,16 @@ def agreement(found: Findings) -> list[str]:
         if failed := int(np.isnan(predicted["S"]).sum()):
             lines.append(f"{name} did not converge at {failed} of the values, which are left out.")
     worst = found.gap("ensemble theory", "S")
-    near = [t for t in found.transitions if worst and abs(t.value - worst.place) < 0.03 * np.ptp(result.values)]
+    near = [
+        t
+        for t in found.transitions
+        if worst and abs(t.value - worst.place) < 0.03 * np.ptp(result.values)
+    ]
     if on_file:
         if any((gap := found.gap("ensemble theory", x)) and gap.size > 0.02 for x in "SR"):
-            lines.append("The ensemble theory, its thresholds included, is only a rough guide to this hypergraph.")
+            lines.append(
+                "The ensemble theory, its thresholds included, is only a rough guide to this hypergraph."
+            )
         lines.append(WHY_THEY_DIFFER)
     elif near and worst and worst.size > 0.005:
         lines.append("That is next to a transition, which a finite hypergraph rounds off.")

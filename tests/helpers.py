@@ -1,0 +1,184 @@
+"""Reference values, and naive transcriptions of the paper that share no code with the project."""
+
+import json
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+from scipy import stats
+
+import kntheory as kn
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT.parent / "shared" / "data"
+REFERENCE = json.loads((ROOT / "tests" / "reference.json").read_text())
+RULES = ("first", "node", "hyperedge")
+each_rule = pytest.mark.parametrize("rule", RULES)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A small damaged hypergraph with its thresholds."""
+
+    size: int
+    edges: list
+    anchors: list
+    dead_nodes: frozenset
+    dead_edges: frozenset
+    k: int
+    n: int
+
+    @property
+    def hypergraph(self):
+        h = kn.as_hypergraph(
+            [[i] for i in range(self.size)] + self.edges, anchors=[[]] * self.size + self.anchors
+        )
+        return h.restricted(np.ones(self.size, bool), np.arange(h.num_hyperedges) >= self.size)
+
+    @property
+    def damage(self):
+        return {
+            "damaged_nodes": np.isin(range(self.size), list(self.dead_nodes)),
+            "damaged_hyperedges": np.isin(range(len(self.edges)), list(self.dead_edges)),
+        }
+
+
+def random_case(seed, most_nodes=7, most_edges=9):
+    """Dense enough, and damaged lightly enough, that most cases keep part of a core."""
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(3, most_nodes + 1))
+    sizes = rng.choice(5, rng.integers(size, most_edges + 1), p=[0.03, 0.1, 0.32, 0.35, 0.2])
+    edges = [set(rng.choice(size, min(m, size), replace=False).tolist()) for m in sizes]
+    theta = rng.choice([0, 0.15, 0.4, 1])
+    anchors = [{i for i in e if rng.random() < theta} for e in edges]
+    dead = [
+        frozenset(np.flatnonzero(rng.random(count) < 0.1).tolist()) for count in (size, len(edges))
+    ]
+    k, n = rng.choice([1, 2, 3], 2, p=[0.2, 0.6, 0.2]).tolist()
+    return Case(size, edges, anchors, *dead, k, n)
+
+
+seeds = st.integers(0, 2**32)
+cases = seeds.map(random_case)
+tiny_cases = seeds.map(lambda seed: random_case(seed, 5, 6))
+
+
+def edge_stays(case, rule, e, nodes):
+    members, anchors = case.edges[e], case.anchors[e]
+    if e in case.dead_edges:
+        return False
+    if rule == "node":
+        return anchors <= nodes
+    if rule == "hyperedge":
+        return not anchors & case.dead_nodes and len(members & nodes) >= case.n
+    return anchors <= nodes and len(members & nodes) >= case.n
+
+
+def node_stays(case, rule, i, nodes, edges):
+    own = [case.edges[e] for e in edges if i in case.edges[e]]
+    if rule == "node":
+        own = [members for members in own if len(members & nodes) >= case.n]
+    return i not in case.dead_nodes and len(own) >= case.k
+
+
+def naive_active(case, rule, order=0):
+    """Remove one offender at a time, in random order, until there is none."""
+    rng = np.random.default_rng(order)
+    nodes, edges = set(range(case.size)), set(range(len(case.edges)))
+    while True:
+        offenders = [(nodes, i) for i in nodes if not node_stays(case, rule, i, nodes, edges)]
+        offenders += [(edges, e) for e in edges if not edge_stays(case, rule, e, nodes)]
+        if not offenders:
+            return nodes, edges
+        group, item = offenders[rng.integers(len(offenders))]
+        group.remove(item)
+
+
+def attached(case, rule, nodes, edges):
+    """The core, given what is active."""
+    if rule == "node":
+        return nodes, {e for e in edges if case.edges[e] & nodes}
+    if rule == "hyperedge":
+        return {i for e in edges for i in case.edges[e]} - case.dead_nodes, edges
+    return nodes, edges
+
+
+def naive_core(case, rule, order=0):
+    return attached(case, rule, *naive_active(case, rule, order))
+
+
+def naive_giant(case, nodes, edges):
+    graph = nx.Graph((i, ("e", e)) for e in edges for i in case.edges[e] & nodes)
+    return max(
+        ((len(c & nodes), len(c - nodes)) for c in nx.connected_components(graph)), default=(0, 0)
+    )
+
+
+def as_sets(core):
+    return tuple(set(np.flatnonzero(mask).tolist()) for mask in (core.nodes, core.hyperedges))
+
+
+def naive_map(P, Q, model):
+    """Eqs. 1 and 2, or 20 to 23, from lists of probabilities."""
+    q, m = np.arange(len(P)), np.arange(len(Q))
+    theta, p = float(model.theta), float(model.p_node)
+
+    def phi(V):
+        W = p * (q * P / (q @ P)) @ stats.binom.sf(model.k - 2, np.maximum(q - 1, 0), min(V, 1))
+        spared = 1 - theta * (1 - (p if model.rule == "hyperedge" else W))
+        others = np.maximum(m - 1, 0)
+        tails = spared**others * stats.binom.sf(
+            model.n - 2, others, min(W / spared, 1) if spared else 0
+        )
+        return float(model.p_edge) * (m * Q / (m @ Q)) @ tails
+
+    return phi
+
+
+def random_model(seed):
+    """A model in the region where transitions of every kind occur."""
+    rng = np.random.default_rng(seed)
+
+    def between(low, high):
+        return round(rng.uniform(low, high), 2)
+
+    degrees = [
+        kn.Poisson(between(3, 9)),
+        kn.NegativeBinomial(between(4, 9), 3),
+        kn.Table({3: 9, 40: 1}),
+    ]
+    sizes = [
+        kn.ShiftedPoisson(between(2.2, 6)),
+        kn.ShiftedPoisson(between(8, 16)),
+        kn.Binomial(6, between(0.5, 1)),
+    ]
+    k, n = rng.choice([2, 2, 2, 3], 2).tolist()
+    return kn.Model(
+        rng.choice(degrees),
+        rng.choice(sizes),
+        k,
+        n,
+        between(0, 0.8),
+        str(rng.choice(RULES)),
+        between(0.8, 1),
+    )
+
+
+def compiles(source, folder):
+    """Whether LaTeX sets a document with no error, and no line far into the margin."""
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    (folder / "document.tex").write_text(source, encoding="ascii")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "document.tex"]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    overfull = [
+        float(line.split("(")[1].split("pt")[0])
+        for line in result.stdout.splitlines()
+        if line.startswith("Overfull \\hbox")
+    ]
+    return result.returncode == 0 and max(overfull, default=0) < 40

@@ -1,0 +1,83 @@
+"""Imports run one way, and heavy libraries load only when they are needed."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+# Each part, and what it must not import.
+FORBIDDEN = {
+    "kntheory": ("sim", "derivations", "kntheory_cli"),
+    "sim": (
+        "derivations",
+        "kntheory_cli",
+        *(f"kntheory.{x}" for x in ("theory", "numeric", "solvers", "messages", "plots")),
+    ),
+    "derivations": ("kntheory_cli",),
+    "kntheory/distributions": (
+        "kntheory.model",
+        "kntheory.theory",
+        "kntheory.numeric",
+        "kntheory.solvers",
+        "kntheory.plots",
+    ),
+    "kntheory/theory": ("kntheory.numeric", "kntheory.solvers", "kntheory.plots"),
+    "kntheory/numeric": ("kntheory.solvers", "kntheory.plots"),
+    "kntheory/solvers": (
+        "kntheory.plots",
+        "kntheory.theory.forms",
+        "kntheory.theory.tails",
+        "kntheory.theory.equations",
+    ),
+}
+THEORY_BY_ITS_PUBLIC_NAMES = (
+    "solve",
+    "equations",
+    "criteria",
+    "transitions",
+    "phase_diagram",
+    "iterates",
+    "message_passing",
+)
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("part", FORBIDDEN)
+def test_imports_run_one_way(part):
+    found = [(path.name, name) for path in (ROOT / part).rglob("*.py") for name in imports(path)]
+    banned = (
+        *FORBIDDEN[part],
+        *(f"kntheory.{name}" for name in THEORY_BY_ITS_PUBLIC_NAMES if part == "sim"),
+    )
+    assert found
+    assert not [
+        pair for pair in found if f"{pair[1]}.".startswith(tuple(f"{name}." for name in banned))
+    ]
+    assert part != "sim" or "kntheory" not in dict(map(reversed, found))
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("import kntheory", {"numba", "matplotlib", "sim"}),
+        (
+            "from kntheory_cli.main import app; app(['solve', '--help'], standalone_mode=False)",
+            {"numba", "matplotlib", "sympy", "numpy"},
+        ),
+    ],
+)
+def test_heavy_libraries_are_not_loaded_early(code, absent):
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True
+    )
+    assert not absent & set(loaded.splitlines()[-1].split())

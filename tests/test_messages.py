@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+import sympy
+from helpers import each_rule
+
+import kntheory as kn
+import sim
+from kntheory.messages.passing import Messages
+from kntheory.symbols import V, W, m
+
+
+@each_rule
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"theta": kn.ByCardinality(1 / m)}, {"p_anchor": 0.95}, {"p_node": kn.HubsFirst(0.9)}],
+    ids=str,
+)
+def test_large_random_hypergraphs_approach_the_ensemble(rule, changes):
+    model = kn.Model(k=3, n=3, theta=0.3, rule=rule, p_node=0.85, p_edge=0.9).replace(**changes)
+    h = sim.random_hypergraph(model, 20_000, seed=1)
+    expected = kn.solve(model.replace(degree=h.model().degree, cardinality=h.model().cardinality))
+    assert expected.S > 0.4
+    for links, bound in ((h.with_anchors(None), 0.002), (h, 0.008)):
+        passed = kn.message_passing(links, model, tolerance=1e-6)
+        assert pytest.approx((expected.S, expected.R), abs=bound) == (passed.S, passed.R)
+
+
+@each_rule
+@pytest.mark.parametrize(("k", "n"), [(1, 1), (2, 2), (2, 3), (4, 2)])
+def test_on_a_regular_hypergraph_each_update_is_the_symbolic_form(rule, k, n):
+    model = kn.Model(kn.Fixed(6), kn.Fixed(4), k, n, theta=0.2, rule=rule, p_node=0.9, p_edge=0.95)
+    h, written = sim.random_hypergraph(model, 12, seed=1).with_anchors(None), kn.equations(model)
+    messages, value = Messages(h, model, np.zeros(12, bool), np.zeros(18, bool)), 1.0
+    for _ in range(3):
+        messages.iterate()
+        at = {V: value, W: written.f.subs(V, value)}
+        value = float(written.g.subs(at))
+        assert np.allclose(
+            [messages.A, messages.B, messages.V],
+            [[float(x.subs(at))] for x in (written.A, written.B, sympy.S(value))],
+            rtol=1e-13,
+        )
+    passed, expected = kn.message_passing(h, model, tolerance=1e-13), kn.solve(model)
+    assert np.allclose(passed.nodes, expected.S, rtol=1e-11)
+    assert np.allclose(passed.hyperedges, expected.R, rtol=1e-11)
+
+
+def test_hyperedges_of_thousands_of_nodes():
+    model = kn.Model(kn.Fixed(3), kn.Fixed(5000), n=3, theta=1e-4, p_node=0.9)
+    passed = kn.message_passing([range(5000)] * 3, model, tolerance=1e-12)
+    assert pytest.approx(kn.solve(model).R, rel=1e-9) == passed.R
+
+
+def test_failure_to_converge_is_reported():
+    complete = [[i, j] for i in range(4) for j in range(i)]
+    with pytest.raises(kn.ConvergenceError, match="max_iterations"):
+        kn.message_passing(complete, kn.Model(p_edge=0.5), max_iterations=200)

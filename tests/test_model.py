@@ -1,0 +1,115 @@
+import dataclasses
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+
+import kntheory as kn
+from kntheory.spelling import parse_distribution, parse_model, parse_probability
+from kntheory.symbols import m, q
+
+x = sympy.Symbol("x")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: kn.Model(theta=1.2), "theta must lie between 0 and 1"),
+        (lambda: kn.Model(theta=float("nan")), "theta"),
+        (lambda: kn.Model(p_node="half"), "must be a number"),
+        (lambda: kn.Model(p_node=True), "must be a number"),
+        (lambda: kn.Model(k=0), "k must lie"),
+        (lambda: kn.Model(n=10**9), "n must lie"),
+        (lambda: kn.Model(k=2.5), "whole number"),
+        (lambda: kn.Model(rule="nodes"), "Did you mean 'node'"),
+        (lambda: kn.Model(degree=7.6), "distribution"),
+        (lambda: kn.Model(theta=sympy.Symbol("V")), "rename"),
+        (lambda: kn.Model().replace(pnode=1), "p_node"),
+        (lambda: kn.ShiftedPoisson(1.5), "between 2"),
+        (lambda: kn.PowerLaw(2, 1), "infinite mean"),
+        (lambda: kn.PowerLaw(2.5, 5, 4), "largest size"),
+        (lambda: kn.Table({2: -1}), "size 2"),
+        (lambda: kn.Table({0: 1}), "above 0"),
+        (lambda: kn.NegativeBinomial(3, 0), "shape"),
+        (lambda: kn.GeneratingFunction(x + x**2), "divide"),
+        (lambda: kn.GeneratingFunction(2 * x - x**2), "probability -1"),
+        (
+            lambda: kn.solve(kn.Model(kn.GeneratingFunction(sympy.polylog(3, x) / sympy.zeta(3)))),
+            "PowerLaw",
+        ),
+        (lambda: kn.Model(theta=kn.ByCardinality({2: 0.9, 5: 0.1})), "cardinality 3"),
+        (lambda: kn.Model(theta=kn.ByCardinality(3 / m)), "cardinality 2"),
+        (lambda: kn.Model(p_node=kn.ByCardinality(1 / m)), "ByDegree"),
+        (lambda: kn.Model(theta=kn.ByCardinality(1 / m), p_anchor=0.5), "second unknown"),
+        (lambda: kn.solve(kn.Model(theta=kn.ByDegree(1 / q)), theta=0.5), "no axis"),
+        (lambda: kn.solve(kn.Model(kn.Fixed(3)), mean_degree=4), "no axis"),
+        (lambda: kn.solve(kn.Model(None)), "abstract"),
+        (lambda: kn.solve(kn.Model().symbolic("theta")), "give one for theta"),
+        (lambda: kn.solve(kn.Model(), p_node=[0.5, np.nan]), "p_node"),
+        (lambda: kn.solve(kn.Model(), p_node=[0.5, 1], theta=[0, 0.5, 1]), "broadcast"),
+        (lambda: kn.solve(kn.Model(), digits=101), "digits"),
+        (lambda: kn.solve("model"), "Model"),
+        (lambda: kn.transitions(kn.Model(), "p_node", (1, 0)), "upward"),
+        (lambda: kn.phase_diagram(kn.Model(), theta=(0, 1)), "two axes"),
+        (lambda: parse_distribution("poison:3"), "Did you mean 'poisson'"),
+        (lambda: parse_distribution("poisson:c"), "must be a number"),
+        (lambda: parse_distribution("poisson:1e999999999"), "must be a number"),
+        (lambda: parse_distribution("table:2=1,2=3"), "twice"),
+        (lambda: parse_distribution("power-law:2.5"), "EXPONENT,LOW"),
+        (lambda: parse_probability("by-degree:__import__('os').getcwd()"), "Cannot read"),
+        (lambda: parse_probability("by-degree:9^9^9^9"), "Cannot read"),
+        (lambda: parse_probability("by-degree:1/m"), "Cannot read"),
+    ],
+)
+def test_bad_input_names_its_cause(call, message):
+    with pytest.raises(kn.ParameterError, match=message):
+        call()
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        kn.Model(theta=Fraction(1, 3), p_node=1e-12, p_anchor="0.25"),
+        kn.Model(kn.Binomial(9, 0.5), kn.NegativeBinomial(4, 1.5), p_node=kn.HubsFirst(0.9)),
+        kn.Model(
+            kn.PowerLaw(2.5, 2), kn.Table({2: 1, 3: 0.5}), theta=kn.ByCardinality({2: 0.9, 3: 0.1})
+        ),
+        kn.Model(
+            kn.GeneratingFunction(sympy.exp(5 * (x - 1))),
+            kn.Geometric(3),
+            p_edge=kn.ByCardinality({2: 1}, sympy.Min(1, 3 / m)),
+        ),
+        kn.Model(p_node=kn.ByDegree(sympy.Piecewise((1, q <= 9), (sympy.exp(-q / 20), True)))),
+    ],
+)
+def test_a_model_survives_spelling_and_pickling(model):
+    for copy in (parse_model(model.to_dict()), pickle.loads(pickle.dumps(model))):
+        assert copy.to_dict() == model.to_dict()
+        assert kn.solve(copy).S == kn.solve(model).S
+
+
+def test_a_model_is_frozen_and_keeps_exact_numbers():
+    model = kn.Model(theta="0.1", p_node=Fraction(1, 3))
+    assert (model.theta, model.p_node) == (sympy.Rational(1, 10), sympy.Rational(1, 3))
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        model.k = 3
+
+
+@pytest.mark.parametrize(
+    "expr",
+    [
+        (1 - x**5) / (5 * (1 - x)),
+        sympy.log(1 - x / 2) / sympy.log(sympy.S.Half),
+        sympy.cosh(x) / sympy.cosh(1),
+        (2 - x) ** sympy.Rational(-3, 2),
+        2 ** (x - 1),
+    ],
+)
+def test_the_series_of_a_generating_function(expr):
+    expected = sympy.series(expr, x, 0, 7).removeO()
+    found = kn.GeneratingFunction(expr).masses(16)[:7]
+    assert list(map(float, found)) == pytest.approx(
+        [float(expected.coeff(x, i)) for i in range(7)], rel=1e-14, abs=1e-40
+    )

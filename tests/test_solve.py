@@ -1,0 +1,222 @@
+import math
+import pickle
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from helpers import REFERENCE, each_rule, naive_map, random_model, seeds
+from hypothesis import given, settings
+from scipy import stats
+
+import kntheory as kn
+from kntheory.numeric import cavity
+from kntheory.numeric.cavity import CavityMap
+from kntheory.spelling import parse_model
+from kntheory.symbols import V, W, m, q
+
+x, SIZES = sympy.Symbol("x"), np.arange(400)
+LAWS = {
+    kn.Poisson(6): stats.poisson.pmf(SIZES, 6),
+    kn.ShiftedPoisson(5): stats.poisson.pmf(SIZES - 2, 3),
+    kn.Fixed(5): 1.0 * (SIZES == 5),
+    kn.Binomial(9, 0.6): stats.binom.pmf(SIZES, 9, 0.6),
+    kn.Geometric(6): stats.geom.pmf(SIZES + 1, 1 / 7),
+    kn.NegativeBinomial(6, 2.5): stats.nbinom.pmf(SIZES, 2.5, 2.5 / 8.5),
+    kn.PowerLaw(1.5, 2, 399): np.where(SIZES > 1, np.maximum(SIZES, 1) ** -1.5, 0),
+    kn.Table({0: 1, 1: 1, 4: 3, 30: 1}): np.bincount([0, 1, 4, 4, 4, 30], minlength=400),
+    kn.GeneratingFunction(x**2 * sympy.exp(3 * (x - 1))): stats.poisson.pmf(SIZES - 2, 3),
+}
+
+
+def relative(value, expected):
+    with mpmath.workdps(120):
+        return abs(value - mpmath.mpf(expected)) / (
+            abs(mpmath.mpf(expected)) or mpmath.mpf(10) ** -400
+        )
+
+
+@pytest.mark.parametrize(
+    "row", REFERENCE["solutions"], ids=lambda row: " ".join(map(str, row["model"].values()))
+)
+@pytest.mark.parametrize(("digits", "tolerance"), [(None, 1e-10), (25, 1e-23)])
+def test_reference_solutions(row, digits, tolerance):
+    solution = kn.solve(parse_model(row["model"]), digits=digits)
+    assert max(relative(getattr(solution, name), row[name]) for name in "VWSR") < tolerance
+
+
+@pytest.mark.parametrize("law", LAWS, ids=str)
+@pytest.mark.parametrize("rule", ["node", "hyperedge"])
+def test_each_distribution_agrees_with_plain_sums_in_every_arithmetic(law, rule):
+    model = kn.Model(law, law, 3, 3, theta=0.05, rule=rule, p_node=0.95, p_edge=0.9)
+    phi, expected = naive_map(LAWS[law], LAWS[law], model), 1
+    for _ in range(100):
+        expected = phi(expected)
+    floats, precise, written = kn.solve(model), kn.solve(model, digits=20), kn.equations(model)
+    assert expected > 0.1
+    assert relative(floats.V, expected) < 1e-12
+    for name, form in zip("VWSR", (written.g, written.f, written.S, written.R), strict=True):
+        assert relative(getattr(floats, name), getattr(precise, name)) < 1e-13
+        symbolic = sympy.lambdify((V, W), form, "math")(floats.V, floats.W)
+        assert relative(symbolic, getattr(floats, name)) < 1e-11
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_no_fixed_point_lies_above_the_solution(seed):
+    model = random_model(seed)
+    found, phi = kn.solve(model).V, CavityMap(model)
+    above = np.linspace(found, 1, 2000)[1:]
+    assert phi.derivatives(found, 0, {})[0] == pytest.approx(found, rel=1e-12)
+    assert found == pytest.approx(1) or (phi.derivatives(above, 0, {})[0] < above).all()
+    low, high = np.sort(np.random.default_rng(seed).random((2, 50)), axis=0)
+    least = phi.derivatives(np.linspace(low, high, 30), 1, {})[1].min(axis=0)
+    assert (phi.bounds(low, high, {})[1] <= least * (1 + 1e-12)).all()
+
+
+@pytest.mark.parametrize("digits", [None, 40])
+def test_exactly_at_a_threshold_a_fold_and_a_tricritical_point(digits):
+    assert kn.solve(kn.Model(kn.Poisson(1), kn.Fixed(2)), digits=digits).V == 0
+    fold, p = kn.Model(kn.Fixed(4), kn.Fixed(2), k=3), Fraction(8, 9)
+    assert relative(kn.solve(fold, p_node=p, digits=digits).V, "0.75") < 10.0 ** -(digits or 15)
+    assert kn.solve(fold, p_node=p - Fraction(1, 10**30), digits=digits).V == 0
+    tricritical = kn.Model(
+        kn.Poisson(7 * sympy.exp(sympy.Rational(1, 3)) / 6), kn.ShiftedPoisson("7/3"), theta=1
+    )
+    assert kn.solve(tricritical, digits=digits).V == 0
+
+
+def test_relative_accuracy_next_to_a_continuous_threshold():
+    for excess in ("1e-4", "1e-8", "1e-12", "1e-15"):
+        with mpmath.workdps(60):
+            c = 1 + mpmath.mpf(excess)
+            expected = 1 + mpmath.lambertw(-c * mpmath.exp(-c)).real / c
+        assert (
+            relative(kn.solve(kn.Model(kn.Poisson(1 + Fraction(excess)), kn.Fixed(2))).V, expected)
+            < 1e-10
+        )
+
+
+def test_the_degenerate_line_and_an_unstable_full_core():
+    ring = kn.Model(kn.Fixed(2), kn.Fixed(2))
+    assert kn.solve(ring, p_node=[0.5, 1 - 1e-15, 1]).V.tolist() == [0, 0, 1]
+    assert kn.solve(
+        ring.replace(cardinality=kn.Fixed(3), theta=1), p_edge=[1 - 1e-12, 1]
+    ).S.tolist() == [0, 1]
+
+
+@each_rule
+@pytest.mark.parametrize(("k", "n"), [(1, 1), (1, 3), (2, 1), (2, 2), (40, 2)])
+def test_the_corners_of_the_probabilities(rule, k, n):
+    ends = np.array([0, 1])
+    solution = kn.solve(
+        kn.Model(k=k, n=n, rule=rule), theta=ends[:, None, None], p_node=ends[:, None], p_edge=ends
+    )
+    assert solution.S.shape == (2, 2, 2)
+    assert not solution.S[:, 0].any()
+    assert not solution.R[..., 0].any()
+    assert (solution.S[:, 1, 1] > 0.99).all() if k < 40 else not solution.S.any()
+
+
+def test_digits_take_a_float_for_its_decimal_and_leave_mpmath_alone():
+    first, second = (
+        kn.solve(kn.Model(kn.Poisson(mean)), p_node=p, digits=100)
+        for mean, p in ((7.6, 0.3), ("38/5", "3/10"))
+    )
+    assert str(first.S) == str(second.S) == str(pickle.loads(pickle.dumps(first)).S)
+    assert len(first.to_dict()["S"]) >= 100
+    assert mpmath.mp.dps == 15
+
+
+def test_values_do_not_recompile():
+    kn.solve(kn.Model(kn.NegativeBinomial(5, 2), kn.Table({2: 1, 5: 1}), theta=0.3))
+    compiled = cavity._program.cache_info().misses
+    kn.solve(kn.Model(kn.NegativeBinomial(8, 0.7), kn.Table({3: 1, 9: 2}), theta=0.1, p_node=0.8))
+    assert cavity._program.cache_info().misses == compiled
+
+
+def test_results_are_frozen_and_the_input_is_untouched():
+    values = np.array([0.5, 0.9])
+    solution = kn.solve(kn.Model().symbolic("p_node"), p_node=values)
+    assert values.flags.writeable
+    assert not solution.S.flags.writeable
+    assert "<td>0.9</td>" in solution._repr_html_()
+    assert kn.solve(kn.Model(), p_node=[]).S.shape == (0,)
+
+
+@pytest.mark.parametrize(
+    "exponent", ["2.001", "2.5", "2.9999999999", "3", "3.0000000001", "4", "6.5"]
+)
+def test_an_unbounded_power_law_agrees_with_the_polylogarithm(exponent):
+    phi = CavityMap(kn.Model(kn.PowerLaw(exponent, 1), kn.Fixed(2)))
+    with mpmath.workdps(70):
+        s = mpmath.mpf(exponent) - 1
+        for small in (0.4, 1e-3, 1e-12):
+            y = 1 - mpmath.mpf(small)
+            log = mpmath.log(y)  # the expansion about 1, which needs an exponent that is not whole
+            t = s + mpmath.mpf(10) ** -30
+            polylog = mpmath.gamma(1 - t) * (-log) ** (t - 1) + sum(
+                mpmath.zeta(t - j) * log**j / math.factorial(j) for j in range(40)
+            )
+            assert (
+                relative(phi.derivatives(small, 0, {})[0].item(), 1 - polylog / y / mpmath.zeta(t))
+                < 1e-13
+            )
+
+
+def test_an_unbounded_power_law_to_many_digits():
+    found = kn.solve(kn.Model(kn.PowerLaw(3, 1), kn.Fixed(2), p_edge=0.9), digits=20).V
+    with mpmath.workdps(40):
+        y = 1 - found
+        assert (
+            relative(found, mpmath.mpf("0.9") * (1 - mpmath.polylog(2, y) / y / mpmath.zeta(2)))
+            < 1e-20
+        )
+
+
+@pytest.mark.parametrize("k", [2, 60])
+def test_a_long_power_law_equals_its_plain_sum(k):
+    sizes = np.arange(200_001)
+    model = kn.Model(kn.PowerLaw(2.2, 1, 200_000), kn.Fixed(2), k=k)
+    phi = naive_map(np.where(sizes, np.maximum(sizes, 1) ** -2.2, 0), np.array([0, 0, 1]), model)
+    for value in (0.7, 1e-2, 4e-4):
+        assert CavityMap(model).derivatives(value, 0, {})[0] == pytest.approx(phi(value), rel=1e-12)
+
+
+@each_rule
+@pytest.mark.parametrize(
+    "law", [kn.NegativeBinomial(6, 2), kn.Binomial(7, 1), kn.PowerLaw(2.6, 3)], ids=str
+)
+def test_constant_profiles_give_the_papers_model(rule, law):
+    plain = kn.Model(law, kn.ShiftedPoisson(4), 2, 3, theta=0.3, rule=rule, p_node=0.9, p_edge=0.8)
+    expected = kn.solve(plain)
+    for changes in (
+        {"theta": kn.ByCardinality({2: 0.3}, 0.3), "p_edge": kn.ByCardinality(0.8)},
+        {"theta": kn.ByDegree(0.3), "p_node": kn.ByDegree({5: 0.9}, 0.9)},
+        {"p_anchor": 0.9},
+    ):
+        found = kn.solve(plain.replace(**changes))
+        assert pytest.approx((expected.V, expected.S, expected.R), rel=1e-12) == (
+            found.V,
+            found.S,
+            found.R,
+        )
+
+
+@each_rule
+def test_an_attack_on_a_power_law_equals_the_attack_on_its_table(rule):
+    table = kn.Table({size: size**-2.0 for size in range(3, 2001)})
+    first, second = (
+        kn.solve(kn.Model(law, theta=0.3, rule=rule, p_node=kn.HubsFirst()), p_node=[0.8, 0.999, 1])
+        for law in (kn.PowerLaw(2, 3, 2000), table)
+    )
+    assert first.S.min() > 0.1
+    assert np.allclose([first.S, first.R], [second.S, second.R], rtol=1e-10, atol=0)
+
+
+def test_profiles_to_many_digits():
+    model = kn.Model(theta=kn.ByCardinality(1 / m), p_node=kn.ByDegree(sympy.exp(-q / 30)))
+    coarse, fine = (kn.solve(model, digits=digits).R for digits in (20, 40))
+    assert relative(coarse, fine) < 1e-20
+    assert relative(kn.solve(model).R, fine) < 1e-13

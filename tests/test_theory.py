@@ -1,0 +1,262 @@
+import re
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from helpers import compiles, each_rule, random_model, seeds
+from hypothesis import given, settings
+
+import kntheory as kn
+from kntheory.symbols import G1, H1, V, W, m, mean_q, p_H, p_N, theta
+from kntheory.theory.isolating import isolate
+
+x, c = sympy.symbols("x c")
+R = sympy.Rational
+
+
+def residual(relation, **values):
+    difference = relation.lhs - relation.rhs
+    return abs(difference.subs({s: values[s.name] for s in difference.free_symbols}).evalf(30))
+
+
+def test_f_reads_as_a_physicist_writes_it():
+    assert kn.equations(kn.Model().symbolic()).f == p_N * (1 - sympy.exp(-mean_q * V))
+    assert (
+        r"p_{N} \left(1 - e^{- \langle q \rangle V}\right)"
+        in kn.equations(kn.Model().symbolic())._repr_latex_()
+    )
+
+
+@each_rule
+@pytest.mark.parametrize(
+    "law",
+    [
+        kn.Abstract(),
+        kn.Poisson(c),
+        kn.Binomial(4, c),
+        kn.Table({2: c, 5: 1 - c}),
+        kn.PowerLaw(c, 2),
+    ],
+    ids=str,
+)
+def test_the_parts_add_up(rule, law):
+    e = kn.equations(kn.Model(law, law, 3, 2, rule=rule).symbolic("theta", "p_node", "p_edge"))
+    point = {c: R(7, 2), V: R(1, 3), W: R(1, 5), theta: R(2, 7), p_N: R(3, 4), p_H: R(5, 6)}
+    for difference in (
+        e.U + e.U_tilde - e.f,
+        e.V_hat + e.V_tilde - e.g,
+        e.h - V + e.g.subs(W, e.f),
+    ):
+        value = difference.subs(point).replace(sympy.polylog, sympy.Function("Li"))
+        assert sympy.cancel(value) == 0
+
+
+def test_a_parameter_may_be_named_like_a_size():
+    named = kn.equations(
+        kn.Model(kn.Poisson(sympy.Symbol("q")), kn.ShiftedPoisson(m), theta=m / 9)
+    ).h
+    plain = kn.equations(kn.Model(kn.Poisson(3), kn.ShiftedPoisson(4), theta="4/9")).h
+    assert sympy.expand(named.subs({"q": 3, m: 4}) - plain) == 0
+
+
+def test_abstract_criteria_are_eqs_11_and_12():
+    found = kn.criteria(kn.Model(None, None).symbolic())
+    assert sympy.expand(found.continuous.lhs - p_N * p_H * G1(1, 1) * H1(1 - theta, 1)) == 0
+    assert (
+        sympy.cancel(found.tricritical.rhs - (2 * theta - 1) * H1(1 - theta, 2) / H1(1 - theta, 1))
+        == 0
+    )
+
+
+@settings(max_examples=12)
+@given(seeds)
+def test_the_criteria_and_amplitudes_agree_with_the_numbers(seed):
+    model, step = random_model(seed), 1e-9
+    found = kn.criteria(model.symbolic("p_edge"))
+    for record in kn.transitions(model, "p_edge"):
+        kind = "continuous" if record.kind == "continuous" else "hybrid"
+        for relation in (
+            [found.continuous] if kind == "continuous" else [*found.hybrid, found.hybrid_curve[1]]
+        ):
+            assert residual(relation, p_H=record.value, V=record.V) < 1e-9
+        near, beside = found.near(kind, "p_edge"), kn.solve(model, p_edge=record.value + step)
+        for name in "VSR":
+            term = getattr(near, name)
+            predicted = (term.amplitude * step**term.exponent).subs(
+                {p_H: record.value, V: record.V}
+            )
+            assert float(predicted) == pytest.approx(
+                getattr(beside, name) - getattr(record.above, name), rel=2e-3
+            )
+
+
+@pytest.mark.parametrize("rule", ["first", "node"])
+def test_amplitudes_at_a_tricritical_point(rule):
+    model = kn.Model(
+        kn.Poisson(14 * sympy.exp(R(1, 3)) / 6), kn.ShiftedPoisson("7/3"), theta=1, rule=rule
+    )
+    near, beside = (
+        kn.criteria(model).near("tricritical", "p_edge"),
+        kn.solve(model, p_edge="0.500000000001"),
+    )
+    for name in "VSR":
+        term = getattr(near, name)
+        assert float(
+            term.amplitude.subs(p_H, R(1, 2)) * R(1, 10**12) ** term.exponent
+        ) == pytest.approx(getattr(beside, name), rel=1e-4)
+
+
+def test_the_amplitude_along_theta_is_positive_on_the_side_of_the_core():
+    model = kn.Model(kn.Poisson(2), kn.Fixed(3), p_node=0.4)
+    (record,) = kn.transitions(model, "theta")
+    amplitude = kn.criteria(model).near("continuous", "theta").V.amplitude.subs(theta, record.value)
+    assert float(amplitude) == pytest.approx(
+        kn.solve(model, theta=record.value - 1e-8).V / 1e-8, rel=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "axis", "kind", "expected"),
+    [
+        (kn.Model(theta=0.2), "p_node", "continuous", [0.07287918028800949]),
+        (kn.Model(theta=1), "mean_cardinality", "tricritical", [7 / 3]),
+        (kn.Model(theta=0.8), "mean_cardinality", "tricritical", [2.6191521391004]),
+        (kn.Model(cardinality=kn.Poisson(4)), "theta", "tricritical", [5 / 8]),
+        (kn.Model(kn.Poisson(2), kn.Fixed(5)), "theta", "continuous", [0.5]),
+        (
+            kn.Model(kn.Poisson(2), kn.Poisson(5), theta=0.1),
+            "mean_cardinality",
+            "continuous",
+            [0.527059835515463, 44.9975528852349],
+        ),
+        (kn.Model(kn.Fixed(4), kn.Fixed(2), k=3), "p_node", "hybrid", [8 / 9]),
+        (kn.Model(cardinality=kn.Fixed(3), theta=1), "mean_degree", "hybrid", [2.455407482284128]),
+        (kn.Model(kn.Fixed(6), kn.Fixed(3), theta=1), "p_edge", "hybrid", [0.4294398144194918]),
+    ],
+)
+def test_closed_forms(model, axis, kind, expected):
+    assert list(map(float, kn.criteria(model).solve_for(axis, kind).solutions)) == pytest.approx(
+        expected, rel=1e-12
+    )
+
+
+@pytest.mark.parametrize(
+    "expr",
+    [
+        (2 * x + 1) ** 2 * sympy.exp(-x) - 2,
+        sympy.exp(x) - 3 * (x + 1),
+        x * 2**x - 5,
+        (x - 1) ** 5 + 7,
+        x * (3 * sympy.exp(-x) - 1),
+    ],
+)
+def test_isolating_finds_every_real_root_and_no_other(expr):
+    values = (root.evalf(30, chop=True) for root in isolate(expr, x))
+    found = sorted({float(value) for value in values if value.is_real})
+    grid = np.linspace(-8.0001, 12, 20_001)
+    assert found == pytest.approx(
+        grid[np.flatnonzero(np.diff(sympy.lambdify(x, expr)(grid) > 0))], abs=2e-3
+    )
+
+
+def test_without_a_closed_form_the_implicit_one_is_given():
+    form = kn.criteria(kn.Model().symbolic()).solve_for("theta")
+    assert (form.solutions, form.conditions) == (
+        (),
+        (kn.criteria(kn.Model().symbolic()).continuous,),
+    )
+    assert "no closed form" in form.reason
+
+
+@pytest.mark.parametrize(
+    ("model", "kind", "reason"),
+    [
+        (kn.Model(k=3), "continuous", "starts as V^2"),
+        (kn.Model(k=1), "hybrid", "does not depend on V"),
+        (kn.Model(n=1), "continuous", "never empty"),
+        (kn.Model(rule="hyperedge").symbolic(), "hybrid", "concave"),
+        (kn.Model(theta=0.3), "tricritical", "1/2"),
+        (kn.Model(kn.PowerLaw(2.5, 2), k=3), "continuous", "threshold is 0"),
+        (kn.Model(kn.PowerLaw(3.5, 2), theta=0.9), "tricritical", "third moment"),
+    ],
+)
+def test_a_criterion_that_cannot_hold_says_why(model, kind, reason):
+    assert getattr(kn.criteria(model), kind) is sympy.false
+    assert reason in kn.criteria(model).reasons[kind]
+
+
+EXPORTED = [
+    kn.Model(theta=0.9, rule="node"),
+    kn.Model(kn.Poisson(30), kn.Table({2: 1, 5: 2}), k=12, theta=0.1, rule="hyperedge"),
+    kn.Model(kn.PowerLaw(2.5, 2, 40), kn.Geometric(4), theta=0.1),
+    kn.Model(kn.PowerLaw(4, 3), kn.Binomial(5, 0.7), theta=0.2),
+    kn.Model(kn.GeneratingFunction(x * sympy.exp(4 * (x - 1))), kn.Fixed(3), theta=0.1),
+    kn.Model(kn.Table({2: 1, 6: 1}), theta=kn.ByCardinality({2: 0.9}, 1 / m)),
+    kn.Model(
+        kn.Table({2: 1, 4: 1, 6: 1}), kn.Fixed(3), theta=0.1, p_node=kn.HubsFirst(0.9), p_anchor=0.8
+    ),
+]
+
+
+@pytest.mark.parametrize("model", EXPORTED, ids=lambda model: str(model.degree))
+def test_exported_python_runs_and_agrees_with_the_solver(model):
+    code = {}
+    exec(kn.export(model.symbolic("p_edge"), "python"), code)
+
+    def call(name, **values):
+        function = code[name].__code__
+        return code[name](
+            *(mpmath.mpf(values[x]) for x in function.co_varnames[: function.co_argcount])
+        )
+
+    at, (record,) = kn.solve(model, p_edge=0.9), kn.transitions(model, "p_edge")
+    values = [float(call(name, V=at.V, W=at.W, p_H=0.9)) for name in ("f", "g", "h", "S", "R")]
+    assert at.V > 0.1
+    assert values == pytest.approx([at.W, at.V, 0, at.S, at.R], abs=1e-11)
+    criterion = call("continuous" if record.V == 0 else "hybrid", V=record.V, p_H=record.value)
+    assert abs(np.array(criterion, float)).max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    "model",
+    [*EXPORTED, kn.Model(None, None), kn.Model(kn.Poisson(sympy.Symbol("N_1")))],
+    ids=lambda model: str(model.degree),
+)
+def test_exported_mathematica_is_well_formed(model):
+    source = re.sub(
+        r"\(\*.*?\*\)",
+        "",
+        kn.export(model.symbolic("p_edge"), "mathematica", solve_for="p_edge"),
+        flags=re.S,
+    )
+    for head, body in (line.split(" := ") for line in source.splitlines() if line):
+        assert re.fullmatch(r"[a-z]\w*\[([A-Za-z0-9]+_(, )?)*\]", head)
+        assert not re.search(r"_|\*\*|[A-Za-z]\(|Hold", body)
+        assert all(body.count(a) == body.count(b) for a, b in ("[]", "()", "{}"))
+
+
+def test_exported_mathematica_parses_back_to_the_same_value():
+    from sympy.parsing.mathematica import parse_mathematica
+
+    model = kn.Model(theta=0.9).symbolic("p_node")
+    (body,) = re.findall(r"^h\[V_, pN_\] := (.*)$", kn.export(model, "mathematica"), re.M)
+    assert (
+        abs(
+            parse_mathematica(body).subs({"pN": 0.8, "V": 0.3})
+            - kn.equations(model).h.subs({p_N: 0.8, V: 0.3})
+        )
+        < 1e-14
+    )
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        kn.Model(rule="node"),
+        kn.Model(None, None, 3, 3, rule="hyperedge"),
+        kn.Model(kn.Table({2: c, 5: 1}), kn.Fixed(3), k=12),
+    ],
+)
+def test_exported_latex_compiles(model, tmp_path):
+    assert compiles(kn.export(model.symbolic(), "latex"), tmp_path)

@@ -1,0 +1,265 @@
+import mpmath
+import numpy as np
+import pytest
+from helpers import REFERENCE, random_model, seeds
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import kntheory as kn
+from kntheory.solvers import refine
+from kntheory.solvers.landscape import Landscape
+from kntheory.spelling import parse_model
+
+PLANE = {"mean_degree": (0.5, 12), "mean_cardinality": (2, 10)}
+
+
+def kinds(*arguments, **options):
+    return [transition.kind for transition in kn.transitions(*arguments, **options)]
+
+
+@pytest.mark.parametrize(
+    "row", REFERENCE["transitions"], ids=lambda row: f"{row['along']} {list(row['model'].values())}"
+)
+@pytest.mark.parametrize(("digits", "tolerance"), [(None, 1e-10), (25, 1e-22)])
+def test_reference_transitions(row, digits, tolerance):
+    found = kn.transitions(parse_model(row["model"]), row["along"], row["range"], digits=digits)
+    assert [t.kind for t in found] == [t["kind"] for t in row["transitions"]]
+    with mpmath.workdps(40):
+        for record, expected in zip(found, row["transitions"], strict=True):
+            for name in ("value", "V"):
+                assert abs(
+                    getattr(record, name) - mpmath.mpf(expected[name])
+                ) <= tolerance * mpmath.mpf(expected[name])
+            assert record.confirmed == bool(digits)
+
+
+@pytest.mark.parametrize("row", REFERENCE["special_points"], ids=lambda row: row["theta"])
+def test_reference_special_points(row):
+    found = kn.phase_diagram(kn.Model(theta=row["theta"]), **PLANE).points
+    assert [p.kind for p in found] == [p["kind"] for p in row["points"]]
+    expected = [[float(p[axis]) for axis in PLANE] for p in row["points"]]
+    assert np.allclose([[p.x, p.y] for p in found], expected, rtol=0, atol=1e-10)
+
+
+@settings(max_examples=40)
+@given(seeds, st.integers(0, 4))
+def test_solve_changes_as_each_record_says_and_jumps_nowhere_else(seed, choice):
+    model = random_model(seed)
+    axis = list(model.position)[-choice]
+    found, (low, high) = kn.transitions(model, axis), model.span(axis)
+    for record in found:
+        assert pytest.approx(record.V, abs=1e-6) == kn.solve(model, **{axis: record.value}).V
+        sides = kn.solve(
+            model, **{axis: np.clip(record.value * np.array([1 - 1e-11, 1 + 1e-11]), low, high)}
+        )
+        for name in "VSR":
+            assert getattr(sides, name) == pytest.approx(
+                [getattr(record.below, name), getattr(record.above, name)], abs=1e-4
+            )
+    values = np.linspace(low, high, 501)
+    for _ in range(3):  # close in on the largest step that no record accounts for
+        V = kn.solve(model, **{axis: values}).V
+        quiet = (
+            np.diff(
+                np.searchsorted(values, [t.value for t in found])[:, None] <= np.arange(501)
+            ).sum(axis=0)
+            == 0
+        )
+        assert not np.diff(V > 0)[quiet].any()
+        steps = abs(np.diff(V)) * quiet
+        values = np.linspace(values[steps.argmax()], values[steps.argmax() + 1], 501)
+    assert steps.max() < 1e-3
+
+
+@settings(max_examples=15)
+@given(seeds)
+def test_exponents_agree_with_fitted_slopes(seed):
+    model, distances = random_model(seed), np.array([1e-7, 1e-8])
+    for record in kn.transitions(model, "p_edge"):
+        rise = kn.solve(model, p_edge=record.value + distances).V - record.V
+        assert np.log10(rise[0] / rise[1]) == pytest.approx(record.exponent, abs=0.01)
+
+
+@settings(max_examples=12)
+@given(seeds, st.sampled_from(["theta", "mean_cardinality"]))
+def test_boundaries_cross_a_line_just_where_transitions_are(seed, other):
+    model = random_model(seed)
+    low, high = model.span(other, (None, 1 if other == "theta" else min(16, model.span(other)[1])))
+    diagram = kn.phase_diagram(model, p_node=(0, 1), **{other: (low, high)})
+    for y in low + (high - low) * np.array([0.29, 0.53]):
+        crossed = sorted(
+            (line.x[i], line.kind)
+            for line in diagram.lines
+            for i in np.flatnonzero(np.diff(line.y > y))
+        )
+        assert [kind for _, kind in crossed] == kinds(model.at(**{other: y}), "p_node")
+    for line in diagram.lines:
+        i = len(line.x) // 2
+        found = kn.transitions(model.at(**{other: line.y[i]}), "p_node")
+        assert (
+            min(
+                abs(t.value - line.x[i]) + abs(t.V - line.V[i])
+                for t in found
+                if t.kind == line.kind
+            )
+            < 1e-7
+        )
+
+
+def test_two_well_separated_degrees_give_two_jumps():
+    assert (
+        kinds(kn.Model(kn.Table({6: 0.98, 60: 0.02}), kn.Fixed(2), k=4), "p_edge")
+        == ["discontinuous"] * 2
+    )
+
+
+def test_a_core_that_comes_and_goes_is_found_however_narrow_its_window():
+    model = kn.Model(n=3, theta=0.3)
+    tip = min(kn.phase_diagram(model, points=5000, **PLANE).lines[0].x)
+    first, second = kn.transitions(model.at(mean_degree=tip + 1e-7), "mean_cardinality")
+    assert 0 < second.value - first.value < 0.01
+    assert (first.below.V, second.above.V) == (0, 0)
+    assert kinds(model.at(mean_degree=tip - 1e-4), "mean_cardinality") == []
+
+
+def test_no_transition_and_the_degenerate_line():
+    assert kinds(kn.Model(k=30), "p_node") == kinds(kn.Model(k=1), "p_edge") == []
+    ring = kn.Model(kn.Fixed(2), kn.Fixed(2))
+    (drop,) = kn.transitions(ring, "p_node")
+    assert (drop.kind, drop.value, drop.below.S, drop.above.S, drop.exponent) == (
+        "discontinuous",
+        1,
+        0,
+        1,
+        None,
+    )
+    assert kinds(ring, "theta") == []
+
+
+def test_through_and_beside_a_tricritical_point():
+    def along_degree(mean):
+        return kn.transitions(kn.Model(cardinality=kn.ShiftedPoisson(mean), theta=1), "mean_degree")
+
+    (at,) = along_degree("7/3")
+    assert (at.kind, at.exponent, at.value) == ("tricritical", 0.5, pytest.approx(1.62821449593377))
+    for gap in (1e-3, 1e-5, 1e-7):
+        assert [t.kind for t in along_degree(7 / 3 - gap)] == ["continuous"]
+        (jump,) = along_degree(7 / 3 + gap)
+        assert jump.kind == "discontinuous"
+        assert gap / 10 < jump.V < 10 * gap
+
+
+def test_a_jump_next_to_a_critical_point_and_one_at_the_edge_of_the_range():
+    for gap, expected in ((1e-6, ["continuous", "discontinuous"]), (-1e-6, ["continuous"])):
+        model = kn.Model(cardinality=kn.ShiftedPoisson(6.62063187584753 + gap), theta=0.4)
+        assert kinds(model, "mean_degree") == expected
+    assert kinds(kn.Model(theta=0.9), "p_node", (0, 0.654516271)) == ["discontinuous"]
+    assert kinds(kn.Model(theta=0.9), "p_node", (0, 0.654516270)) == []
+
+
+def test_a_hundred_digits_with_a_confirmed_bracket():
+    (record,) = kn.transitions(
+        kn.Model(kn.Poisson(2), kn.Fixed(3), theta=1), "mean_degree", digits=100
+    )
+    with mpmath.workdps(130):
+        t = -mpmath.lambertw(-mpmath.exp(-0.5) / 2, -1).real - 0.5
+        assert (
+            record.bracket[0]
+            < t / (1 - mpmath.exp(-t)) ** 2
+            < record.bracket[1]
+            < record.bracket[0] + 1e-100
+        )
+    assert record.confirmed
+
+
+@pytest.mark.parametrize("theta", [0.2, 0.9])
+def test_a_wrong_bracket_is_not_confirmed(theta):
+    model, context = kn.Model(theta=theta), mpmath.MPContext()
+    context.dps = 80
+    (record,) = kn.transitions(model, "p_node", digits=40)
+    V, value = context.mpf(record.V), context.mpf(record.value)
+    assert refine.bracket(model, "p_node", V, value, 25)[1]
+    assert not refine.bracket(model, "p_node", V, value + 1e-24, 25)[1]
+
+
+def test_what_cannot_be_enclosed_says_so():
+    (record,) = kn.transitions(kn.Model(theta=kn.ByCardinality({2: 0.5}, 0.1)), "p_edge", digits=15)
+    assert not record.confirmed
+
+
+def test_a_missed_jump_raises(monkeypatch):
+    monkeypatch.setattr(Landscape, "folds", lambda *_: [])
+    with pytest.raises(kn.ConvergenceError, match="abruptly"):
+        kn.transitions(kn.Model(kn.Poisson(4), kn.ShiftedPoisson(14), theta=0.25), "p_node")
+
+
+@pytest.mark.parametrize(
+    ("exponent", "n", "axis", "at_zero", "beta"),
+    [
+        (2.5, 2, "p_edge", True, 2),
+        (2.25, 3, "p_node", True, 4),
+        (3.5, 2, "p_edge", False, 2),
+        (2.5, 3, "p_edge", False, 2),
+        (4.5, 2, "p_node", False, 1),
+    ],
+)
+def test_heavy_tails_change_the_threshold_and_the_exponent(exponent, n, axis, at_zero, beta):
+    model = kn.Model(kn.PowerLaw(exponent, 3), kn.Fixed(3), n=n)
+    (record,) = kn.transitions(model, axis)
+    assert (record.kind, record.value == 0, record.exponent) == ("continuous", at_zero, beta)
+    V = kn.solve(model, **{axis: record.value + np.array([1e-3, 5e-4])}).V
+    assert np.log2(V[0] / V[1]) == pytest.approx(beta, abs=0.03)
+
+
+def test_a_huge_third_moment_does_not_make_an_onset_tricritical():
+    assert kinds(kn.Model(kn.PowerLaw(3.5, 2, 10**9), kn.Fixed(2)), "p_edge") == ["continuous"]
+
+
+def test_at_exponent_three_no_power_law_holds_and_an_attack_restores_the_threshold():
+    model = kn.Model(kn.PowerLaw(3, 2), kn.Fixed(2))
+    assert [(t.value, t.exponent) for t in kn.transitions(model, "p_node")] == [(0, None)]
+    with pytest.raises(kn.ConvergenceError, match="below 1e-280"):
+        kn.solve(model, p_node=0.001, digits=10)
+    assert [
+        t.value > 0.5 for t in kn.transitions(model.replace(p_node=kn.HubsFirst()), "p_node")
+    ] == [True]
+
+
+def test_branches_are_fixed_points_of_the_right_stability():
+    model = kn.Model(kn.Poisson(4), kn.ShiftedPoisson(14), theta=0.25)
+    found = kn.branches(model, "p_node")
+    assert sorted((b.stable, bool(b.V.any())) for b in found) == [
+        (False, False),
+        (False, True),
+        (True, False),
+        (True, True),
+        (True, True),
+    ]
+    top = max(found, key=lambda branch: branch.V.max())
+    assert np.allclose(top.S, kn.solve(model, p_node=top.values).S, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("model", "window", "lines"),
+    [
+        (
+            kn.Model(kn.ShiftedPoisson(3.71), theta=1),
+            {"mean_cardinality": (2, 15), "p_node": (0, 1)},
+            2,
+        ),
+        (
+            kn.Model(kn.ShiftedPoisson(3), kn.Table({2: 3, 9: 1})),
+            {"theta": (0, 1), "mean_degree": (2, 15)},
+            0,
+        ),
+        (
+            kn.Model(kn.ShiftedPoisson(3), kn.Fixed(3), p_node=kn.HubsFirst(), p_edge=0.5),
+            {"p_node": (0, 1), "mean_degree": (2, 6)},
+            1,
+        ),
+        (kn.Model(rule="hyperedge", theta=1, p_node=0.8), PLANE, 1),
+    ],
+    ids=["a fold that runs into V = 1", "V = 1 throughout", "corners from an attack", "Fig. 5a"],
+)
+def test_each_boundary_is_drawn_once(model, window, lines):
+    assert len(kn.phase_diagram(model, points=50, **window).lines) == lines
