@@ -48,12 +48,23 @@ class Comparison:
             if case := self.counterexample():
                 return refutation(case)
             if all(map(self._is_identity, self._thresholds())):
-                step = Step(f"With {RANGE}, and all else symbolic, the difference expands to 0.")
-                return Verdict.of("verified", f"exact identity for {RANGE}", [step])
+                step = Step(f"With {self._range}, and all else symbolic, the difference is 0.")
+                return Verdict.of("verified", f"exact identity for {self._range}", [step])
         except (NotRational, ZeroDivisionError):
             pass
         return Verdict(
             "undecided", "no counterexample was found, but the identity could not be expanded"
+        )
+
+    @property
+    def _range(self) -> str:
+        free = " and ".join(str(x) for x in (k, n) if x not in self.given)
+        parts = [
+            f"degrees and cardinalities to {LARGEST_SIZE}",
+            free and f"{free} to {LARGEST_THRESHOLD}",
+        ]
+        return ", ".join(
+            filter(None, [*parts, *(f"{x} = {value}" for x, value in self.given.items())])
         )
 
     @property

@@ -133,7 +133,7 @@ def hubs_first() -> Verdict:
 
 
 def anchor_attack() -> Verdict:
-    """Ours: under an attack on anchors, an ordinary member survives with p_A + (p_N − p_A)(1 − θ)^(q−1)."""
+    """Ours: with p_A, an ordinary member survives with p_A + (p_N − p_A)(1 − θ)^(q−1)."""
     ordinary = p_A + (p_N - p_A) * (1 - theta) ** (q - 1)
     sums = {
         A: _over_links((theta * p_A + (1 - theta) * ordinary) * _ACTIVE),
@@ -143,7 +143,7 @@ def anchor_attack() -> Verdict:
 
 
 def heavy_tails() -> Verdict:
-    """Ours: with P(q) ~ q^(−γ) and no cut-off, the (2,2) threshold is p_H = 1 / (p_N G₁′(1) H₁′(1 − θ))."""
+    """Ours: for an unbounded power law too, the (2,2) threshold is that of Eq. 11."""
     light, heavy = (
         kn.Model(kn.PowerLaw(exponent, 2), kn.Fixed(3), theta="1/5") for exponent in ("7/2", "5/2")
     )
@@ -153,12 +153,13 @@ def heavy_tails() -> Verdict:
     size = sympy.Symbol("q", positive=True, integer=True)
     steps = [
         Step(
-            "Condition: γ > 3, so that G₁′(1) is finite. Then h′(0) = 0 reads as stated.",
+            "Condition: γ > 3, so that G₁′(1) is finite. Then h′(0) = 0 is Eq. 11.",
             sympy.expand(1 - slope_at_zero(abstract(), 1) - p_H * p_N * G1(1, 1) * H1(1 - theta, 1))
             == 0,
         ),
         Step(
-            "At γ = 7/2 the solver, which sums the whole tail, finds that value, with V ~ ε^(1/(γ−3)):",
+            "At γ = 7/2 the solver, which sums the whole tail, finds that value, with V ~ "
+            "ε^(1/(γ−3)):",
             abs(finite.value / exact.evalf(20) - 1) < 1e-14 and finite.exponent == 2,
             (sympy.Eq(p_H, exact),),
         ),

@@ -17,6 +17,7 @@ from kntheory.model import Model
 from kntheory.symbols import A, B, R, S, U, U_tilde, V, V_hat, V_tilde, W, k, n
 from kntheory.theory.equations import for_model
 from kntheory.theory.forms import Structure, forms
+from kntheory.theory.tails import opened
 
 _QUANTITIES = {
     "W": W, "f": W, "V": V, "g": V, "U": U, "U_tilde": U_tilde, "V_hat": V_hat, "V_tilde": V_tilde,
@@ -53,11 +54,11 @@ def verify(
 
     Args:
         expression: the claimed value, or an equation that has it on the right.
-        quantity: "W" (or "f"), "V" (or "g"), "U", "U_tilde", "V_hat", "V_tilde", "A", "B", "S", "R".
+        quantity: one of W (or f), V (or g), U, U_tilde, V_hat, V_tilde, A, B, S and R.
         rule: the pruning rule.
         degree: a distribution, if the formula is a closed form for it.
         cardinality: the same.
-        **values: any of ``k``, ``n``, ``theta``, ``p_node`` and ``p_edge`` that the formula assumes.
+        **values: whichever of k, n, theta, p_node and p_edge the formula assumes.
 
     >>> from kntheory.symbols import H0, W, p_H
     >>> verify(p_H * H0(W), "R", theta=1).counterexample["cardinality"]
@@ -69,10 +70,10 @@ def verify(
     for key in values:
         parameters.choice(key, "parameter", ("k", "n", "theta", "p_node", "p_edge"))
     model = (
-        Model(degree, cardinality, rule=rule)
+        Model(degree or Abstract(), cardinality or Abstract(), rule=rule)
         .symbolic("theta", "p_node", "p_edge")
         .replace(**values)
-    )  # type: ignore[arg-type]
+    )
     given = {symbols.OF_AXIS.get(key, sympy.Symbol(key)): getattr(model, key) for key in values}
     if not model.is_uniform or any(
         parameters.exact(value).free_symbols for value in given.values()
@@ -135,10 +136,10 @@ def _general(
         return comparison.verdict()
     # The formula mixes variables that depend on one another, so write all of them in V.
     sides = (
-        _down_to_V(side, name, structure).doit(deep=True, sums=False)
-        for side in (claimed, forms(structure).definitions[name])
+        _down_to_V(side, name, structure) for side in (claimed, forms(structure).definitions[name])
     )
-    return Comparison(*sides, None, given).verdict()  # type: ignore[arg-type, misc]
+    claimed, truth = (opened(side, Abstract(), Abstract()) for side in sides)
+    return Comparison(claimed, truth, None, given).verdict()
 
 
 def _down_to_V(expr: sympy.Expr, name: sympy.Symbol, structure: Structure) -> sympy.Expr:

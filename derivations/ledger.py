@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
-from derivations import extensions, text
+from derivations import extensions
 from derivations.printed import judge
 from derivations.rules import equations_follow_rule
+from derivations.text import identities, order, trends, tricritical
 from derivations.verdicts import Verdict
 from kntheory import parameters, prose
 from kntheory.model import RULES
@@ -47,37 +48,59 @@ class Claim:
 
 
 _EQUATIONS = {
-    1: "W = f(V), first-neighbor", 2: "V = g(W), first-neighbor", 3: "S, first-neighbor",
-    4: "R, first-neighbor", 5: "V at θ = 0", 6: "R at θ = 0", 7: "V at θ = 1", 8: "R at θ = 1",
-    9: "h(V) = V − g(f(V))", 10: "The tangency conditions", 11: "The (2,2) continuous transition",
-    12: "The (2,2) condition h″(0) = 0", 13: "The Poisson degree", 14: "The shifted Poisson cardinality",
-    15: "U: at least k other hyperedges", 16: "Ũ: exactly k − 1 other hyperedges", 17: "R, node rule",
-    18: "R, node rule, at θ = 1", 19: "R, node rule, at θ = 0", 20: "W, hyperedge rule",
-    21: "V, hyperedge rule", 22: "A = p_N W", 23: "B = π_N − A", 24: "V̂: at least n other nodes",
-    25: "Ṽ: exactly n − 1 other nodes", 26: "R, hyperedge rule", 27: "S, hyperedge rule",
-    28: "V, hyperedge rule, at θ = 0", 29: "R, hyperedge rule, at θ = 0", 30: "The summand at θ = 1",
-    31: "V, hyperedge rule, at θ = 1", 32: "R, hyperedge rule, at θ = 1",
-}  # fmt: skip
+    1: "W = f(V), first-neighbor",
+    2: "V = g(W), first-neighbor",
+    3: "S, first-neighbor",
+    4: "R, first-neighbor",
+    5: "V at θ = 0",
+    6: "R at θ = 0",
+    7: "V at θ = 1",
+    8: "R at θ = 1",
+    9: "h(V) = V − g(f(V))",
+    10: "The tangency conditions",
+    11: "The (2,2) continuous transition",
+    12: "The (2,2) condition h″(0) = 0",
+    13: "The Poisson degree",
+    14: "The shifted Poisson cardinality",
+    15: "U: at least k other hyperedges",
+    16: "Ũ: exactly k − 1 other hyperedges",
+    17: "R, node rule",
+    18: "R, node rule, at θ = 1",
+    19: "R, node rule, at θ = 0",
+    20: "W, hyperedge rule",
+    21: "V, hyperedge rule",
+    22: "A = p_N W",
+    23: "B = π_N − A",
+    24: "V̂: at least n other nodes",
+    25: "Ṽ: exactly n − 1 other nodes",
+    26: "R, hyperedge rule",
+    27: "S, hyperedge rule",
+    28: "V, hyperedge rule, at θ = 0",
+    29: "R, hyperedge rule, at θ = 0",
+    30: "The summand at θ = 1",
+    31: "V, hyperedge rule, at θ = 1",
+    32: "R, hyperedge rule, at θ = 1",
+}
 _NOT_PROVED = dict.fromkeys((9, 10, 13, 14, 22), "definition") | {29: "refuted"}
 _IN_WORDS = (
-    (text.u_sum, "proved"),
-    (text.v_sum, "proved"),
-    (text.node_rule_keeps_nodes, "proved"),
-    (text.hyperedge_rule_without_anchors, "proved"),
-    (text.hyperedge_onset, "proved"),
-    (text.hyperedge_tricritical, "proved"),
-    (text.hyperedge_order, "refuted"),
-    (text.first_order, "conditional"),
-    (text.k_above_two, "conditional"),
-    (text.n_above_two, "conditional"),
-    (text.anchors_never_help, "proved"),
-    (text.anchors_always_hurt, "conditional"),
-    (text.denser_is_safer, "conditional"),
-    (text.tricritical_is_local, "conditional"),
-    (text.continuous_regime_shrinks, "conditional"),
-    (text.tangency_is_local, "conditional"),
-    (text.giant_component, "conditional"),
-    (text.damaged_nodes_are_inactive, "refuted"),
+    (identities.u_sum, "proved"),
+    (identities.v_sum, "proved"),
+    (identities.node_rule_keeps_nodes, "proved"),
+    (identities.hyperedge_rule_without_anchors, "proved"),
+    (order.hyperedge_onset, "proved"),
+    (order.hyperedge_tricritical, "proved"),
+    (order.hyperedge_order, "refuted"),
+    (order.first_order, "conditional"),
+    (order.k_above_two, "conditional"),
+    (order.n_above_two, "conditional"),
+    (trends.anchors_never_help, "proved"),
+    (trends.anchors_always_hurt, "conditional"),
+    (trends.denser_is_safer, "conditional"),
+    (tricritical.tricritical_is_local, "conditional"),
+    (tricritical.continuous_regime_shrinks, "conditional"),
+    (order.tangency_is_local, "conditional"),
+    (identities.giant_component, "conditional"),
+    (identities.damaged_nodes_are_inactive, "refuted"),
     (extensions.by_cardinality, "verified"),
     (extensions.by_degree, "verified"),
     (extensions.hubs_first, "verified"),

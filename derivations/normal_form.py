@@ -92,16 +92,19 @@ def prove(
     size, j = average.size, average.threshold
     return [
         Step(
-            "Both sides are linear in the distribution. Take the term of one size, without this weight:",
+            "Both sides are linear in the distribution. Take the term of one size, without this "
+            "weight:",
             relations=(average.weight(average.excess),),
         ),
         Step(
-            "Collapse each sum over anchors by the binomial theorem, at a fixed number t of active "
-            f"members, and write upper tails as complements. For {size} well above {j}, both sides become",
+            "Collapse each sum over anchors by the binomial theorem, at a fixed number t of "
+            f"active members, and write upper tails as complements. For {size} well above {j}, "
+            "both sides become",
             relations=(sympy.Add(*(c * _written(key, average) for key, c in forms[0][0].items())),),
         ),
         Step(
-            f"The two sides also agree in each of the other {len(cases) - 1} cases of {size} against {j}."
+            f"The two sides also agree in each of the other {len(cases) - 1} cases of {size} "
+            f"against {j}."
         ),
     ]
 
@@ -299,10 +302,16 @@ def _up_to(end: Any, a: Any, b: Any, gap: sympy.Expr, known: set[Any]) -> Iterat
         raise OutOfReach
 
 
+def _factored(base: sympy.Expr) -> sympy.Expr:
+    """Factor a polynomial, with 1 − θ rather than θ − 1."""
+    constant, factors = sympy.factor_list(base)
+    signs = [-1 if factor.as_coeff_Add()[0] < 0 else 1 for factor, _ in factors]
+    turned = [(sign * factor) ** n for sign, (factor, n) in zip(signs, factors, strict=True)]
+    return sympy.Mul(constant, *(s**n for s, (_, n) in zip(signs, factors, strict=True)), *turned)
+
+
 def _written(key: tuple[Any, ...], average: Average) -> sympy.Expr:
-    kind, *bases = (
-        sympy.factor(x) if isinstance(x, sympy.Expr) and not x.is_Integer else x for x in key
-    )
+    kind, *bases = (_factored(x) if isinstance(x, sympy.Expr) else x for x in key)
     members, j = average.members, average.threshold
     if kind == "full":
         return bases[0] ** members

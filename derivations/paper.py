@@ -1,7 +1,9 @@
 """Eqs. 1–32 of Jang, Min and Bianconi exactly as printed, the slip in Eq. 29 included.
 
 Where the paper prints no lower limit, a sum starts at 0; in Eq. 18 it starts at 1, since the paper
-has no empty hyperedges and the term m = 0 would count them. Nothing here comes from the library's own formulas: these are what it is checked against.
+has no empty hyperedges and the term m = 0 would count them.
+
+Nothing here comes from the library's own formulas: these are what it is checked against.
 """
 
 import sympy

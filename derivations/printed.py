@@ -9,9 +9,10 @@ from derivations.comparing import Comparison, refutation, sample_value
 from derivations.paper import PI_N, PRINTED, V_star, f, g, h, s
 from derivations.quantities import against
 from derivations.verdicts import Step, Verdict
-from kntheory import Model, Poisson, ShiftedPoisson, criteria, equations
+from kntheory import Abstract, Model, Poisson, ShiftedPoisson, criteria, equations
 from kntheory.symbols import G1, H1, A, B, P, Q, V, W, m, mean_m, mean_q, p_N, q, theta
 from kntheory.theory.forms import Structure, forms
+from kntheory.theory.printing import equal
 
 # Equation: its rule, and for a reduction the value of theta and the equation that it reduces.
 SUMS: dict[int, tuple[str, int | None, int | None]] = {
@@ -20,7 +21,8 @@ SUMS: dict[int, tuple[str, int | None, int | None]] = {
     **dict.fromkeys((15, 16, 17), ("node", None, None)),
     18: ("node", 1, 17), 19: ("node", 0, 17),
     **dict.fromkeys((20, 21, 24, 25, 26, 27), ("hyperedge", None, None)),
-    28: ("hyperedge", 0, 21), 29: ("hyperedge", 0, 26), 31: ("hyperedge", 1, 21), 32: ("hyperedge", 1, 26),
+    28: ("hyperedge", 0, 21), 29: ("hyperedge", 0, 26),
+    31: ("hyperedge", 1, 21), 32: ("hyperedge", 1, 26),
 }  # fmt: skip
 
 CORRECTED_29 = PRINTED[29].xreplace({(1 - p_N * W) ** (m - 1 - s): (1 - p_N * W) ** (m - s)})
@@ -52,10 +54,12 @@ def _sum(equation: sympy.Eq, rule: str, at: int | None, parent: int | None) -> V
     verdict = against(equation.rhs, name, structure, given=given).verdict()
     if not verdict:
         return verdict
-    ours = sympy.Eq(name, forms(structure).definitions[name].doit(), evaluate=False)
+    definitions = forms(structure).definitions
+    shown = [name, *(x for x in (A, B) if definitions[name].has(x))]
+    ours = tuple(equal(x, definitions[x].doit()) for x in shown)
     where = "" if at is None else f", to be taken at θ = {at}"
     steps = [
-        Step(f"The library's generating-function form{where}:", relations=(ours,)),
+        Step(f"The library's generating-function form{where}:", relations=ours),
         *verdict.steps,
     ]
     if parent:
@@ -85,7 +89,7 @@ def identity(left: sympy.Expr, right: sympy.Expr, text: str, verdict: str = "pro
 
 def abstract(rule: str = "first") -> Model:
     """The (2,2) model with everything left symbolic."""
-    return Model(None, None, rule=rule).symbolic()  # type: ignore[arg-type]
+    return Model(Abstract(), Abstract(), rule=rule).symbolic()
 
 
 def slope_at_zero(model: Model, order: int) -> sympy.Expr:
@@ -147,7 +151,8 @@ def _criterion(equation: sympy.Eq, order: int, ours: sympy.Eq, factor: sympy.Exp
                 relations=(sympy.factor_terms(slope),),
             ),
             Step(
-                "Each printed moment is a derivative of G₁ at 1 or of H₁ at 1 − θ. Left minus right is",
+                "Each printed moment is a derivative of G₁ at 1 or of H₁ at 1 − θ. Left minus "
+                "right is",
                 relations=(moments,),
             ),
             Step(

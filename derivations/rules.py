@@ -26,7 +26,8 @@ _VARIABLES = (theta, p_N, p_H, U, U_tilde, W, V_hat, V_tilde)
 _RING, *_GENERATORS = sympy.ring(_VARIABLES, sympy.QQ)
 _X = dict(zip(_VARIABLES, _GENERATORS, strict=True))
 
-# At k = 2, as (damaged, hyperedges that are on): sure, marginal, inactive; or supporting, idle, damaged.
+# Nodes at k = 2, as (damaged, hyperedges that are on): sure, marginal and inactive ones; or, where
+# anchors act by their damage, supporting, idle and damaged ones.
 _NODE_KINDS = {
     False: ((False, 2), (False, 1), (False, 0)),
     True: ((False, 1), (False, 0), (True, 2)),
@@ -40,13 +41,14 @@ def equations_follow_rule(rule: str) -> Verdict:
         f"enumeration and pruning; exact for {RANGE}",
         [
             Step(
-                f"A node with up to {LARGEST_SIZE} hyperedges, each sure, marginal or off: pruning every "
-                f"state gives S and W as polynomials, for k to {LARGEST_THRESHOLD}.",
+                f"A node with up to {LARGEST_SIZE} hyperedges, each sure, marginal or off: "
+                f"pruning every state gives S and W as polynomials, for k to {LARGEST_THRESHOLD}.",
                 all(_node_stars(rule)),
             ),
             Step(
-                f"A hyperedge with up to {LARGEST_SIZE} nodes, each an anchor or not and in one of three "
-                f"states: pruning every state gives R and V as polynomials, for n to {LARGEST_THRESHOLD}.",
+                f"A hyperedge with up to {LARGEST_SIZE} nodes, each an anchor or not and in one "
+                "of three states: pruning every state gives R and V as polynomials, for n to "
+                f"{LARGEST_THRESHOLD}.",
                 all(_hyperedge_stars(rule)),
             ),
             whole_trees(rules=(rule,)),

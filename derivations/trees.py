@@ -137,10 +137,7 @@ class Chances:
 
     def __init__(self, model: Model, V: Fraction) -> None:
         self.model, self.V = model, V
-        self.P, self.Q = (
-            {size: _exactly(p) for size, p in law.masses.items()}
-            for law in (model.degree, model.cardinality)
-        )  # type: ignore[attr-defined]
+        self.P, self.Q = _masses(model.degree), _masses(model.cardinality)
         self.member, self.arm = cache(self._member), cache(self._arm)
 
     def anchor(self, is_anchor: bool, q: int, m: int) -> Fraction:
@@ -171,8 +168,8 @@ class Chances:
         )
         return _through_link(self.P, q) * self.anchor(x.anchor, q, m) * boundary * survival
 
-    def _arm(self, anchor: bool, others: Any, q: int) -> Fraction:
-        """One hyperedge of a central node. A damaged member stands for all that may lie behind it."""
+    def _arm(self, anchor: bool, others: Any, q: int) -> Any:
+        """One hyperedge of a central node. A damaged member stands for all behind it."""
         if others is None:
             return sum(
                 _through_link(self.Q, m)
@@ -218,6 +215,10 @@ def node_in_core(model: Model, V: Fraction) -> Fraction:
         for arms, damaged, node in trees
         if core.nodes[node]
     ) + Fraction(0)
+
+
+def _masses(table: Any) -> dict[int, Fraction]:
+    return {size: _exactly(mass) for size, mass in table.masses.items()}
 
 
 def _exactly(value: Any) -> Fraction:

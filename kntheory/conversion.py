@@ -116,7 +116,8 @@ def from_matrix(matrix: Any) -> Hypergraph:
     if not np.isfinite(entries.data).all():
         raise ParameterError("The incidence matrix holds nan or infinity.")
     notes = ["ignored weights"] if (entries.data != 1).any() else []
-    return from_links(entries.row, entries.col, *map(range, matrix.shape), notes=notes)
+    nodes, hyperedges = map(range, matrix.shape)
+    return from_links(entries.row, entries.col, nodes, hyperedges, notes=notes)
 
 
 def _unpacked(data: Any, bipartite: bool | None) -> tuple[Iterable[Hashable], Any, list[str]]:

@@ -136,24 +136,21 @@ class Hypergraph:
         return [labels[ends[e] : ends[e + 1]] for e in range(self.num_hyperedges)]
 
     def model(self, **parameters: Any) -> Model:
-        """A model with this hypergraph's own distributions, and its own share of anchors if any.
+        """A model with this hypergraph's distributions, and its share of anchors if any.
 
         >>> import kntheory as kn
         >>> kn.as_hypergraph([[1, 2, 3], [3, 4]]).model(k=1).cardinality
         Table({2: 1, 3: 1})
         """
-        own = (
-            {}
-            if self.anchors is None or not self.num_links
-            else {"theta": float(self.anchors.mean())}
-        )
         # Without links there is nothing to observe; isolated nodes give the same empty core.
-        sizes = (self.degrees, self.cardinalities) if self.num_links else None
-        observed = Model(*map(Table.observed, sizes)) if sizes else Model(Poisson(0), Table({1: 1}))
+        if not self.num_links:
+            return Model(Poisson(0), Table({1: 1})).replace(**parameters)
+        own = {} if self.anchors is None else {"theta": float(self.anchors.mean())}
+        observed = Model(Table.observed(self.degrees), Table.observed(self.cardinalities))
         return observed.replace(**own | parameters)
 
     def check_model(self, model: Model, drawing_anchors: bool = False) -> None:
-        """Refuse symbols among a model's probabilities; warn if its theta belies these anchors."""
+        """Refuse symbols among the probabilities; warn if theta belies these anchors."""
         require_model(model).require_numbers(distributions=False)
         if self.anchors is None or drawing_anchors or model.theta == 0 or not self.num_links:
             return
@@ -161,12 +158,13 @@ class Hypergraph:
         count = np.count_nonzero(self.anchors)
         if abs(count - expected) > 8 * (math.sqrt(expected) + 1):
             warnings.warn(
-                f"The hypergraph's own anchors ({count / self.num_links:.3g} of its links) are used, "
-                f"not theta = {model.theta}. To draw new ones, call with_anchors(None) first.",
+                f"The hypergraph's own anchors ({count / self.num_links:.3g} of its links) are "
+                f"used, not theta = {model.theta}. To draw new ones, call with_anchors(None) "
+                "first.",
                 stacklevel=3,
             )
 
-    def listing(self, **values: tuple[np.ndarray, np.ndarray]) -> dict[str, list[Any]]:
+    def listing(self, **values: tuple[np.ndarray, np.ndarray]) -> dict[str, Any]:
         """Table columns with a row for each node, then each hyperedge, from pairs of arrays."""
         return {
             "type": ["node"] * self.num_nodes + ["hyperedge"] * self.num_hyperedges,
@@ -228,7 +226,9 @@ class Hypergraph:
         return counts | {"format": self.source.format, "notes": list(self.source.notes)}
 
     def __repr__(self) -> str:
-        counts = f"{self.num_nodes:,} nodes, {self.num_hyperedges:,} hyperedges, {self.num_links:,} links"
+        counts = "{nodes:,} nodes, {hyperedges:,} hyperedges, {links:,} links".format(
+            **self.to_dict()
+        )
         anchors = "" if self.anchors is None else f", {self.anchors.sum():,} anchors"
         origin = (
             f"; read as {self.source.format}" if self.source.paths and self.source.format else ""

@@ -17,8 +17,7 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(function, nogil=True)
 
 
-@intrinsic
-def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Ask the processor to start loading ``array[index]``. Any index is harmless."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -31,3 +30,6 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
         builder.call(hint, [address, word(0), word(3), word(1)])  # read, keep, data
 
     return numba.void(array, index), generate
+
+
+prefetch: Any = intrinsic(_prefetch)

@@ -162,12 +162,12 @@ class Model:
         """
         low, high = self.axis_range(axis)
         own = exact(self.position.get(axis, 0))
-        high = min(high, max(50, 4 * float(own) if own.is_number else 0, 10 * self.k, 10 * self.n))
+        top = min(high, max(50, 4 * float(own) if own.is_number else 0, 10 * self.k, 10 * self.n))
         try:
             first, last = (None, None) if between is None else between
         except (TypeError, ValueError):
             raise ParameterError(f"The range of {axis} must be a pair (low, high).") from None
-        ends = [low if first is None else first, high if last is None else last]
+        ends = [low if first is None else first, top if last is None else last]
         start, stop = (float(self.axis_values(axis, [end]).item()) for end in ends)
         if not start < stop:
             raise ParameterError(

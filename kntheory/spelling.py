@@ -35,8 +35,20 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }  # fmt: skip
 _FUNCTIONS = {
     name.lower(): getattr(sympy, name)
-    for name in ("exp", "log", "sqrt", "tanh", "cosh", "sinh", "polylog", "Min", "Max", "Piecewise", "Eq")
-}  # fmt: skip
+    for name in (
+        "exp",
+        "log",
+        "sqrt",
+        "tanh",
+        "cosh",
+        "sinh",
+        "polylog",
+        "Min",
+        "Max",
+        "Piecewise",
+        "Eq",
+    )
+}
 _CONSTANTS = {"E": sympy.E, "pi": sympy.pi}
 _LONGEST_FORMULA = 500
 

@@ -64,8 +64,9 @@ def subject(
             encoding=reading.encoding, delimiter=reading.delimiter, skip_lines=reading.skip_lines,
         )  # fmt: skip
         notes.append(
-            f"Read {ensemble.hypergraph.name} as {h.source.format}: {h.num_nodes:,} nodes, {h.num_hyperedges:,} "
-            f"hyperedges, {h.num_links:,} links{''.join('; ' + note for note in h.source.notes)}."
+            f"Read {ensemble.hypergraph.name} as {h.source.format}: {h.num_nodes:,} nodes, "
+            f"{h.num_hyperedges:,} hyperedges, {h.num_links:,} "
+            f"links{''.join('; ' + note for note in h.source.notes)}."
         )
         if h.anchors is not None:
             ignored = "" if fields.pop("theta", None) is None else ", and --theta is ignored"

@@ -74,7 +74,8 @@ class Pruning:
         Text,
         Option(
             metavar="P",
-            help="The probability that a node is undamaged; 1 by default. Or by-degree:... or hubs-first:FRACTION.",
+            help="The probability that a node is undamaged; 1 by default. Or by-degree:... or "
+            "hubs-first:FRACTION.",
         ),
     ] = None
     p_edge: Annotated[
@@ -141,7 +142,9 @@ class Runs:
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Let a command take the groups above as arguments. Typer is shown their fields instead."""
     own = inspect.signature(command).parameters.values()
-    groups = {p.name: p.annotation for p in own if dataclasses.is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {
+        p.name: p.annotation for p in own if dataclasses.is_dataclass(p.annotation)
+    }
     flags = [p for p in own if p.name not in groups]
     flags += [
         flag for group in groups.values() for flag in inspect.signature(group).parameters.values()

@@ -26,7 +26,7 @@ def largest_components(
     pairs = np.empty((h.num_links + _AHEAD, 2), np.uint32)
     _sort_pairs(h.offsets, h.members, leaves, representatives, starts, pairs)
     del leaves, representatives
-    return _rebuild(starts, pairs, np.full(len(nodes), -1, np.int32), levels)  # type: ignore[no-any-return]
+    return _rebuild(starts, pairs, np.full(len(nodes), -1, np.int32), levels)
 
 
 @kernel

@@ -93,7 +93,8 @@ def decompose(
     [2.0, 2.0, 2.0, 0.5]
     """
     h = _anchored(hypergraph, theta, seed)
-    coreness, columns = np.zeros(h.num_nodes), []
+    coreness = np.zeros(h.num_nodes)
+    columns: list[list[np.ndarray]] = []
     while (found := core_numbers(h, len(columns) + 2, rule)).nodes.any():
         coreness += found.nodes / found.nodes.max()
         columns.append(
@@ -113,7 +114,7 @@ def _anchored(hypergraph: Any, theta: Any, seed: Any) -> Hypergraph:
 
 @kernel
 def _raise_k(nodes: peeling.Side, edges: peeling.Side, n: int) -> None:
-    """Prune at k = 1, 2, …. A node is looked at once for each k it survives: no more than its degree."""
+    """Prune at k = 1, 2, …. A node is seen once for each k it survives: at most its degree."""
     peeling.queue_short(edges, n)
     peeling.drain(edges, nodes, 0, 0)
     alive, count, k = np.arange(len(nodes.left), dtype=np.int32), len(nodes.left), 1

@@ -45,7 +45,7 @@ def unanchored_hypergraph(model: Model, nodes: int, rng: np.random.Generator) ->
 
 
 def configuration_model(degrees: Any, cardinalities: Any, seed: Any = None) -> Hypergraph:
-    """A random hypergraph with exactly these degrees and cardinalities, and no anchors of its own."""
+    """A random hypergraph with exactly these degrees and cardinalities, and no anchors."""
     sizes = [np.asarray(x) for x in (degrees, cardinalities)]
     if any(x.ndim != 1 or (x.size and (x.dtype.kind not in "iu" or x.min() < 0)) for x in sizes):
         raise ParameterError("Degrees and cardinalities must be lists of whole numbers from 0.")
@@ -106,7 +106,8 @@ def _matching_sizes(
         more = model.cardinality.sample(rng, int(missing / _mean(model.cardinality)) + 16)
         sizes = np.concatenate([sizes, more])
     sizes = sizes[: np.searchsorted(np.cumsum(sizes), links, side="right")]
-    spare, added = links - int(sizes.sum()), []
+    spare = links - int(sizes.sum())
+    added: list[int] = []
     slack = max(spare, 2 * model.cardinality.support[0], 2 * int(degrees.max()))
     for _ in range(_REDRAWS // 64):
         fresh = zip(
@@ -131,7 +132,7 @@ def _matching_sizes(
 
 
 def _can_be_wired(degrees: np.ndarray, sizes: np.ndarray) -> bool:
-    """The Gale–Ryser condition: the j largest hyperedges fit, with each node used j times at most."""
+    """Gale and Ryser: the j largest hyperedges fit, with each node used j times at most."""
     if degrees.max(initial=0) > len(sizes) or sizes.max(initial=0) > len(degrees):
         return False
     with_degree_above = len(degrees) - np.cumsum(np.bincount(degrees))[:-1]

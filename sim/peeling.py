@@ -16,7 +16,7 @@ _AHEAD = 8
 
 
 class Side(NamedTuple):
-    """The nodes or the hyperedges. A negative neighbour ~e is a hyperedge that this node anchors."""
+    """The nodes or the hyperedges. A negative neighbour ~e is a hyperedge that is anchored."""
 
     offsets: np.ndarray
     neighbours: np.ndarray

@@ -81,6 +81,7 @@ def test_the_hif_conformance_set(data):
         ),
         *(CLEAN.replace(",", sign) for sign in ("\t", ";", ", ", " ; ", "|")),
         '"Zoë","Ann Lee","Bo"\n"Bo","Cy",""\n"Zoë","Cy","Bo","007"',
+        f"```\n{CLEAN}```",
         'Zoë "Ann Lee" Bo\nBo  Cy\nZoë Cy Bo 007',
         *(
             top + CLEAN
@@ -111,7 +112,7 @@ def test_words_above_numbers_are_a_title_and_the_note_says_so(file, top):
 @pytest.mark.parametrize(
     "content",
     [
-        "node,edge,anchor\na,x,1\nb,x,0\nb,y,\nc,,\n",
+        "node,edge,anchor\na,x,1.00e+00\nb,x,0\nb,y,\nc,,\n",
         "Links\n\nHYPEREDGE;Node ID;Weight;Anchor\nx;a;0,5;TRUE\nx;b;1;false\ny;b;2;no\n;c;;\n",
         ",node,edge,anchor\n0,a,x,True\n1,b,x,False\n2,b,y,False\n3,c,,\n",
         "# node\tedge\tanchor\na\tx\t1\nb\tx\t0\nb\ty\t0\nc\t\t\n",
@@ -203,6 +204,7 @@ def test_small_inputs(file, content, format, hyperedges, nodes):
         ("[[1.5]]", "a.json", "id is text"),
         ("[" * 100_000, "a.json", "nested"),
         (gzip.compress(CLEAN.encode())[:-9], "a.gz", "cut short"),
+        (b"Zo\xeb a b\n" + "Zoë b c".encode(), "a.txt", "line 1.*mix encodings"),
         (b"PK\x03\x04", "a.xlsx", "CSV"),
         ("2\n1", "a-nverts.txt", "a-simplices.txt"),
         ("", "a.txt", "no hyperedges"),
@@ -213,6 +215,12 @@ def test_a_doubtful_or_broken_file_gets_a_message(file, content, name, message):
     with pytest.raises(kn.FileError, match=message) as caught:
         kn.read_hypergraph(file(content, name))
     assert name in str(caught.value)
+
+
+@pytest.mark.parametrize("twin", ["Zoe\u0308", "ZOË"])
+def test_labels_that_look_alike_are_kept_apart_and_noted(file, twin):
+    h = kn.read_hypergraph(file(f"{CLEAN}{twin},Bo"))
+    assert (h.num_nodes, "look alike" in h.source.notes[-1]) == (6, True)
 
 
 def test_either_of_bensons_files_reads_the_pair(file):
@@ -307,7 +315,8 @@ def test_sparse_matrices_and_networkx():
 
 
 def test_xgi_both_ways(tmp_path):
-    xgi = pytest.importorskip("xgi")
+    import xgi
+
     theirs = xgi.Hypergraph({"x": ["a", 1], "y": [1, 2, 3]})
     theirs.add_node("alone")
     h = kn.as_hypergraph(theirs, anchors={"x": ["a"]})
@@ -329,7 +338,9 @@ def test_xgi_both_ways(tmp_path):
 
 
 def test_hypernetx():
-    theirs = pytest.importorskip("hypernetx").Hypergraph({"x": ["a", "b"], "y": ["b", "c", "d"]})
+    import hypernetx
+
+    theirs = hypernetx.Hypergraph({"x": ["a", "b"], "y": ["b", "c", "d"]})
     h = kn.as_hypergraph(theirs)
     assert dict(zip(h.hyperedge_labels, map(set, h.hyperedges()), strict=True)) == {
         "x": {"a", "b"},
@@ -338,10 +349,11 @@ def test_hypernetx():
 
 
 def test_hypergraphx():
-    library = pytest.importorskip("hypergraphx")
-    theirs = library.Hypergraph([(1, 2), (2, 3, 4)])
+    import hypergraphx
+
+    theirs = hypergraphx.Hypergraph([(1, 2), (2, 3, 4)])
     theirs.add_node(9)
     assert counts(kn.as_hypergraph(theirs)) == (5, 2, 5)
-    assert kn.as_hypergraph(library.DirectedHypergraph([((1, 2), (3,))])).hyperedges() == [
+    assert kn.as_hypergraph(hypergraphx.DirectedHypergraph([((1, 2), (3,))])).hyperedges() == [
         [1, 2, 3]
     ]

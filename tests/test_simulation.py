@@ -11,10 +11,19 @@ from kntheory.symbols import m, q
 
 x = sympy.Symbol("x")
 LAWS = [
-    kn.Poisson(4), kn.ShiftedPoisson(3.8), kn.Fixed(4), kn.Binomial(9, 0.5), kn.Geometric(4),
-    kn.NegativeBinomial(5, 2.5), kn.PowerLaw(2.5, 2, 50), kn.PowerLaw(0.5, 1, 9), kn.PowerLaw(1, 2, 12),
-    kn.PowerLaw(3.5, 3), kn.Table({1: 1, 3: 2, 7: 1}), kn.GeneratingFunction(x * sympy.exp(2 * (x**2 - 1))),
-]  # fmt: skip
+    kn.Poisson(4),
+    kn.ShiftedPoisson(3.8),
+    kn.Fixed(4),
+    kn.Binomial(9, 0.5),
+    kn.Geometric(4),
+    kn.NegativeBinomial(5, 2.5),
+    kn.PowerLaw(2.5, 2, 50),
+    kn.PowerLaw(0.5, 1, 9),
+    kn.PowerLaw(1, 2, 12),
+    kn.PowerLaw(3.5, 3),
+    kn.Table({1: 1, 3: 2, 7: 1}),
+    kn.GeneratingFunction(x * sympy.exp(2 * (x**2 - 1))),
+]
 UNEVEN = [
     ({}, "p_node"),
     ({"p_node": 0.85}, "theta"),

@@ -207,7 +207,7 @@ def test_heavy_tails_change_the_threshold_and_the_exponent(exponent, n, axis, at
     model = kn.Model(kn.PowerLaw(exponent, 3), kn.Fixed(3), n=n)
     (record,) = kn.transitions(model, axis)
     assert (record.kind, record.value == 0, record.exponent) == ("continuous", at_zero, beta)
-    V = kn.solve(model, **{axis: record.value + np.array([1e-3, 5e-4])}).V
+    V = kn.solve(model, **{axis: record.value + np.array([2e-4, 1e-4])}).V
     assert np.log2(V[0] / V[1]) == pytest.approx(beta, abs=0.03)
 
 

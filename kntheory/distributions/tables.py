@@ -65,7 +65,7 @@ class Table(Distribution):
         return {size: exact(weight) / total for size, weight in self.weights}
 
     @cached_property
-    def mean(self) -> sympy.Expr:  # type: ignore[override]
+    def mean(self) -> sympy.Expr:
         """The exact mean."""
         return self.derivative(sympy.S.One, 1)
 

@@ -84,18 +84,24 @@ def split(text: Text, delimiter: str | None, skip_lines: int | None) -> Cells:
     if delimiter is None and chosen != " " and '"' not in text.content:
         rows = _unmixed(text, rows, numbers)
     if above:
+        guess = "header" if _is_header(above[-1][1]) else "title or header"
+        text.notes.append(f"took {_span(above)} for a {guess}")
+    elif skip_lines is None and _first_row_stands_apart(rows):
         text.notes.append(
-            f"took {_span(above)} for a {'header' if _is_header(above[-1][1]) else 'title or header'}"
+            f"line {numbers[0]} shares no label with the rest; if it is a header, set --skip-lines"
         )
-    elif skip_lines is None and len(rows) > 3 and not _NUMERIC.fullmatch(body[0][1]):
-        if set(rows.first).isdisjoint(filter(None, rows.flat[len(rows.first) :])):
-            text.notes.append(
-                f"line {numbers[0]} shares no label with the rest; if it is a header, set --skip-lines"
-            )
+    if comments := len(re.findall(r"\n[ \t]*[#%]", "\n" + text.content)):
+        text.notes.append(f"ignored the comments on {comments:,} of the lines")
     if chosen != " ":
         name = {sign: name for name, sign in DELIMITERS.items()}.get(chosen, repr(chosen))
         text.notes.append(f"split at each {name}")
     return Cells(rows, numbers, header, [_role(cell) for cell in header])
+
+
+def _first_row_stands_apart(rows: Rows) -> bool:
+    if len(rows) < 4 or _NUMERIC.fullmatch("".join(rows.first)):
+        return False
+    return set(rows.first).isdisjoint(filter(None, rows.flat[len(rows.first) :]))
 
 
 def _span(lines: list[tuple[int, str]]) -> str:
@@ -159,7 +165,7 @@ def _preamble(text: Text, lines: list[tuple[int, str]]) -> int:
         return worded if _is_title_over_numbers(text, lines[:worded], rest) else 0
     # Among words, a title is known by a blank line below it, or by being one cell among many.
     rest = "\n".join(line for _, line in lines[1:])
-    gaps = [below[0] - above[0] > 1 for above, below in zip(lines, lines[1:_TOP], strict=False)]
+    gaps = [below[0] - above[0] > 1 for above, below in pairwise(lines[:_TOP])]
     lone = len(_header(top[0].replace(" ", "_").strip(",;\t"))) == 1 and " " in top[0].strip()
     lone = lone and all(len(_header(line.replace(" ", "_"))) > 1 for _, line in lines[1:])
     set_apart = gaps[0] and not any(gaps[1:]) and _words(top[0]).isdisjoint(_words(rest))

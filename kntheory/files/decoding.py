@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
-_IDLE_LINE = re.compile(r'\n(?:[^\S\n]*+[#%]|(?:[^\S\n]|[,;"])*+$)', re.M)
+_IDLE_LINE = re.compile(r'\n(?:[^\S\n]*+(?:[#%]|```)|(?:[^\S\n]|[,;"])*+$)', re.M)
 _OTHER_PACKING = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 
 
@@ -60,11 +60,11 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
     except UnicodeError as error:
         start = getattr(error, "start", 0)
         line = data.count(b"\n", 0, start) + 1
-        # Good UTF-8 before the fault means that the file is damaged or mixed, not a code page.
-        if chosen or not data[:start].isascii():
+        # Good UTF-8 elsewhere means that the file is damaged or mixed, not a code page.
+        if chosen or not data.decode("utf-8", "ignore").isascii():
             raise FileError(
                 f"{path}, line {line}: this is not valid {chosen or 'utf-8'}. The file may be "
-                "cut short; otherwise name its encoding with --encoding."
+                "cut short or mix encodings; otherwise name its encoding with --encoding."
             ) from None
         content = "".join(map(_WINDOWS.__getitem__, data))
         notes.append("not UTF-8, so read as Windows-1252; if accents look wrong, set --encoding")

@@ -73,14 +73,9 @@ def read_json(text: Text, data: Any, nodes: Any = ()) -> Hypergraph:
 
 def read_xgi(text: Text, data: Any) -> Hypergraph:
     """XGI's format: ``edge-dict``, with any isolated nodes in ``node-data``."""
-    parts = (
-        [data.get(key, {}) for key in ("node-data", "edge-data")]
-        if isinstance(data, dict)
-        else [None]
-    )
-    if not all(isinstance(part, dict) for part in parts) or not isinstance(
-        data.get("edge-dict"), dict
-    ):
+    keys = ("node-data", "edge-data", "edge-dict")
+    parts = [data.get(key, {}) for key in keys] if detect(data) == "xgi" else []
+    if not parts or not all(isinstance(part, dict) for part in parts):
         raise text.error(
             'an XGI file has an object "edge-dict", and perhaps "node-data" and "edge-data".'
         )

@@ -113,6 +113,8 @@ def read_pairs(text: Text, cells: Cells, format: str) -> Hypergraph:
     (node_labels, members), (edge_labels, owners) = (
         numbered(list(compress(column, linked)), filter(None, column)) for column in columns
     )
+    if halves := linked.count(False):
+        text.notes.append(f"only a node or only a hyperedge on {halves:,} of the lines")
     _check_labels(text, node_labels)
     _check_labels(text, edge_labels)
     anchors = None
@@ -171,6 +173,8 @@ def _cell(row: list[str], column: int) -> str:
 
 
 def _truth(text: Text, word: str, line: int) -> bool:
+    if parameters.is_number(word) and "/" not in word and float(word) in (0, 1):
+        return bool(float(word))
     if word.lower() not in _TRUTH:
         raise text.error(f"an anchor is 1 or 0, true or false, yes or no; not {word[:40]!r}.", line)
     return _TRUTH[word.lower()]

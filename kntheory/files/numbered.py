@@ -112,7 +112,7 @@ def read_matrix_market(text: Text) -> Hypergraph:
 
 
 def read_konect(text: Text) -> Hypergraph:
-    """KONECT: node and hyperedge on each line under ``% bip``; a graph under ``sym`` or ``asym``."""
+    """KONECT: a node and a hyperedge a line under ``% bip``; a graph under ``sym``, ``asym``."""
     kind = re.match(
         r"\s*%\s*(bip|a?sym)\b.*\n?(?:%\s*(\d+)\s+(\d+)\s+(\d+)\s*$)?", text.content, re.M
     )
@@ -157,7 +157,8 @@ def benson_paths(path: Path) -> tuple[Path, Path]:
     name = BENSON_NAME.fullmatch(path.name)
     if not name:
         raise FileError(
-            f"{path}: Benson's format is a pair, NAME-nverts.txt and NAME-simplices.txt. Name one of them."
+            f"{path}: Benson's format is a pair, NAME-nverts.txt and NAME-simplices.txt. Name one "
+            "of them."
         )
     pair = []
     for part in ("nverts", "simplices"):

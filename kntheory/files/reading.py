@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
@@ -80,9 +81,28 @@ def read_hypergraph(
         format, h = _read_cells(
             text, format, cells.split(text, cells.checked_delimiter(delimiter), skip_lines)
         )
-    source = Source(format, tuple(p.absolute() for p in paths), (*text.notes, *h.source.notes))
+    source = Source(
+        format,
+        tuple(p.absolute() for p in paths),
+        (*text.notes, *h.source.notes, *_lookalikes(text, h)),
+    )
     h = replace(h, source=source)
     return h.merged() if merge_repeats else h
+
+
+def _lookalikes(text: Text, h: Hypergraph) -> list[str]:
+    """Labels are never changed, so two spellings of one name are two nodes. Say so."""
+    if isinstance(h.node_labels, range) or (
+        text.content.isascii() and text.content == text.content.lower()
+    ):
+        return []
+    seen: dict[str, str] = {}
+    for label in (label for label in h.node_labels if isinstance(label, str)):
+        if (
+            twin := seen.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)
+        ) != label:
+            return [f"kept apart labels that look alike, such as {twin!a} and {label!a}"]
+    return []
 
 
 def _marked_format(text: Text) -> str | None:

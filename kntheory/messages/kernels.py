@@ -12,7 +12,7 @@ from kntheory.jit import kernel
 
 @kernel
 def _step(counts: np.ndarray, a: float, b: float, need: int) -> None:
-    """Add a link to the probabilities of 0, 1, … supporters; the last stands for ``need`` or more."""
+    """Add a link to the probabilities of 0, 1, … supporters; the last is ``need`` or more."""
     counts[need] *= a + b
     for s in range(need - 1, -1, -1):
         counts[s + 1] += a * counts[s]
@@ -52,7 +52,7 @@ def others(
     b: np.ndarray,
     need: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The links of some groups, and for each the probability that ``need`` of the others support."""
+    """The links of some groups, and for each the probability that enough others support."""
     sizes = offsets[groups + 1] - offsets[groups]
     touched, values = np.empty(sizes.sum(), np.int64), np.empty(sizes.sum())
     longest = sizes.max() if len(sizes) else 0

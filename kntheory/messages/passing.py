@@ -101,10 +101,8 @@ class Messages:
         self.kernels, self.model, self.members, self.owners = kernels, model, h.members, h.owners
         self.by_node = h.by_node.offsets, np.argsort(h.members, kind="stable")
         self.by_edge = h.offsets, np.arange(h.num_links)
-        known = h.anchors is not None
-        self.theta = (h.anchors if known else h.anchor_probabilities(model.theta)) + np.zeros(
-            h.num_links
-        )
+        theta = h.anchor_probabilities(model.theta) if h.anchors is None else h.anchors
+        self.theta = np.zeros(h.num_links) + theta
         self.p_edge = _chances(model.p_edge, h.cardinalities) * ~damaged_edges
         self.p_node = _chances(model.p_node, h.degrees) * ~damaged_nodes
         as_anchor = self.p_node
@@ -120,7 +118,7 @@ class Messages:
         self.stale_nodes = np.arange(h.num_nodes)
 
     def iterate(self) -> tuple[float, int]:
-        """Update what has a changed input. Returns the largest change of V, and the links touched."""
+        """Update what has a changed input. Returns V's largest change, and the links touched."""
         links, enough = self.kernels.others(
             self.stale_nodes, *self.by_node, self.V, self.silent, self.model.k - 1
         )

@@ -7,7 +7,7 @@ argument. The same source then runs in any arithmetic, which supplies its specia
 import inspect
 import types
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.pycode import PythonCodePrinter
 
 from kntheory import symbols
-from kntheory.distributions import Binomial, Distribution, Family, Geometric, NegativeBinomial
+from kntheory.distributions import Binomial, Distribution, Family, NegativeBinomial
 from kntheory.numeric.arithmetic import FUNCTIONS, Arithmetic
 from kntheory.numeric.closed import CLOSED, closed_form
 from kntheory.numeric.sums import Summand
@@ -60,7 +60,7 @@ class Families:
 
 
 def _template(distribution: Distribution, size: sympy.Symbol) -> Family | None:
-    if isinstance(distribution, NegativeBinomial | Geometric):
+    if isinstance(distribution, NegativeBinomial):
         return NegativeBinomial(_MEAN[size], _SHAPE[size])
     if isinstance(distribution, Binomial):
         return distribution.with_mean(_MEAN[size])
@@ -172,7 +172,7 @@ def _summand(tail: Tail, values: list[sympy.Symbol]) -> Summand:
 
 
 def _size_sum(summand: Summand, arithmetic: Arithmetic) -> Callable[..., Any]:
-    bound = Summand(**vars(summand) | {"parts": _rebound(summand.parts, arithmetic, {})})
+    bound = replace(summand, parts=_rebound(summand.parts, arithmetic, {}))
     return lambda over_sizes, *arguments: over_sizes(bound, *arguments)
 
 

@@ -59,7 +59,7 @@ class SizeSum:
     def __call__(self, summand: Summand, count: int, mean: Any, fraction: Any, *values: Any) -> Any:
         """The tail at ``count``, for parameters and values that broadcast together."""
         given = [mean, fraction if summand.targeted else None, *values]
-        shape = np.broadcast_shapes(*map(np.shape, given))
+        shape = np.broadcast_shapes(*(getattr(value, "shape", ()) for value in given))
         table = np.empty((math.prod(shape), len(given)), self.arithmetic.dtype)
         for column, value in enumerate(given):
             table[:, column] = np.broadcast_to(_ABSENT if value is None else value, shape).ravel()

@@ -68,7 +68,7 @@ def hypergraph(
         if len(at)
         else 0
     )
-    for edge in np.flatnonzero(h.cardinalities):
+    for edge in np.flatnonzero(h.cardinalities).tolist():
         links = slice(h.offsets[edge], h.offsets[edge + 1])
         outline = (at[h.members[links], None] + ring).reshape(-1, 2)
         colour = style.COLOURS[edge % len(style.COLOURS)] if hyperedges[edge] else FADED

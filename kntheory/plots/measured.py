@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
 from kntheory.plots import style
@@ -16,7 +15,7 @@ def simulation(result: Any, quantity: str = "S", *, ax: Axes | None = None, **lo
     """The points of `sim.simulate` with their standard errors, or those of one `sim.sweep`."""
     style.checked_quantity(quantity, ("S", "R", "core_S", "core_R"))
     ax, errors = style.axes(ax), np.nan_to_num(getattr(result, f"{quantity}_error", 0))
-    defaults = {
+    defaults: dict[str, Any] = {
         "marker": "o",
         "linestyle": "none",
         "markersize": 4,
@@ -31,11 +30,8 @@ def simulation(result: Any, quantity: str = "S", *, ax: Axes | None = None, **lo
 def susceptibility(result: Any, *, ax: Axes | None = None, **look: Any) -> Axes:
     """N (⟨S²⟩ − ⟨S⟩²) / ⟨S⟩ of a simulation, which peaks at a transition."""
     ax = style.axes(ax)
-    ax.plot(
-        result.values,
-        result.susceptibility,
-        **{"marker": ".", "label": f"$N$ = {result.nodes:,}"} | look,
-    )
+    look = {"marker": ".", "label": f"$N$ = {result.nodes:,}"} | look
+    ax.plot(result.values, result.susceptibility, **look)
     ax.set(xlabel=style.label(result.axis), ylabel=r"$\chi$")
     return ax
 
@@ -43,9 +39,8 @@ def susceptibility(result: Any, *, ax: Axes | None = None, **look: Any) -> Axes:
 def jumps(result: Any, *, ax: Axes | None = None, **look: Any) -> Axes:
     """A histogram of where the runs of a simulation made their largest jump."""
     ax = style.axes(ax)
-    ax.stairs(
-        result.jump_counts, np.sort(result.values), **{"label": f"$N$ = {result.nodes:,}"} | look
-    )
+    look = {"label": f"$N$ = {result.nodes:,}"} | look
+    ax.stairs(result.jump_counts, np.sort(result.values), **look)
     ax.set(xlabel=f"{style.label(result.axis)} of the largest jump", ylabel="runs")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
@@ -121,7 +116,7 @@ def core_sizes(result: Any, *, ax: Axes | None = None) -> Axes:
     mesh = ax.pcolormesh(
         *edges,
         counts,
-        norm=LogNorm(counts.min(), counts.max() + 1),
+        norm="log" if counts.max() > 50 * counts.min() else "linear",
         cmap="viridis",
         rasterized=True,
     )

@@ -61,8 +61,10 @@ def sign_changes(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The roots of several functions over one grid, pairs hidden within one dip included.
 
-    ``function(x, row)`` broadcasts. Values within ``noise`` of zero have no sign. ``worth(ends, row)`` may pick the brackets to refine. Returns each
-    root's row and the root, in ascending order.
+    ``function(x, row)`` broadcasts. Values within ``noise`` of zero have no sign.
+    ``worth(ends, row)`` may pick the brackets to refine.
+
+    Returns each root's row and the root, in ascending order.
     """
     row, x = np.broadcast_arrays(np.arange(rows)[:, None], grid)
     values = np.broadcast_to(function(grid, row[:, :1]), x.shape)

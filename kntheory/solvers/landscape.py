@@ -114,7 +114,7 @@ class Landscape:
         if self._is_monotone(axis):
             sheets = 1
 
-            def curve(V: np.ndarray, _: np.ndarray) -> np.ndarray:
+            def curve(V: np.ndarray, sheet: np.ndarray) -> np.ndarray:
                 return self._crossing(axis, point, V, np.full_like(V, low), np.full_like(V, high))
         else:
             sheets = 2 * _PANELS

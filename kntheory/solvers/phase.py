@@ -239,7 +239,8 @@ class _Plane:
             )
             part = np.array([*head, *curve[first:last], *tail])
             kind = "continuous" if curve.shape[1] == 2 else "discontinuous"
-            lines.append(Line(kind, *self.point(part).values(), self.V(part)))
+            x, y = self.point(part).values()
+            lines.append(Line(kind, x, y, self.V(part)))
         return lines
 
     def _merge(self, z: np.ndarray, ends: list[np.ndarray]) -> list[np.ndarray]:

@@ -63,9 +63,7 @@ def _nudge(precise: CavityMap, x: Any, top: float) -> Any:
     return -size if x + size > top else size
 
 
-def bracket(
-    model: Model, axis: str, V: Any, value: Any, digits: int
-) -> tuple[tuple[Real, Real], bool]:
+def bracket(model: Model, axis: str, V: Any, value: Any, digits: int) -> tuple[Any, bool]:
     """Two decimals around ``value``, and whether a transition at V is proved to lie between."""
     shown = max(digits, 24) + 5
     width = value.context.mpf(10) ** (3 - shown) * (abs(value) or 1)

@@ -14,6 +14,7 @@ from kntheory.numeric.cavity import CavityMap
 from kntheory.parameters import exact
 from kntheory.results import Result
 from kntheory.solvers.descent import descend, settle
+from kntheory.theory.scaling import scaling
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +64,6 @@ def solve(model: Model, *, digits: int | None = None, **axes: Any) -> Solution:
     cavity = CavityMap(base)
     V, sharp = descend(cavity, point, np.ones(math.prod(shape)))
     table = np.array([V, *cavity.observables(V, point)], dtype=object if digits else float)
-    if (
-        digits
-        and cavity.heavy_tailed
-        and ((V == 0) & (cavity.residuals(1e-250, 0, point)[0] < 0)).any()
-    ):
-        raise ConvergenceError("V is positive but below 1e-280, too small to give digits of.")
     pending = np.arange(len(V)) if digits else np.flatnonzero(~sharp)
     if pending.size:
         precise = CavityMap(base, Digits(working_digits(digits)))
@@ -76,6 +71,8 @@ def solve(model: Model, *, digits: int | None = None, **axes: Any) -> Solution:
         for i in pending:
             at = {axis: _precise(x.flat[i], axis, precise) for axis, x in given.items()}
             root = settle(cavity, precise, at, V[i], sharp[i])
+            if digits and root == 0:
+                _refuse_underflow(cavity, {axis: x[i] for axis, x in point.items()})
             results = [root, *precise.observables(root, at)]
             table[:, i] = [Real(x, digits) if digits else float(x) for x in results]
     if not digits:
@@ -101,6 +98,13 @@ def with_open_axes(model: Model, *axes: str) -> Model:
     position = require_model(model).position
     unset = [axis for axis in axes if axis not in position or exact(position[axis]).free_symbols]
     return model.at(**{axis: model.axis_range(axis)[0] + 1 for axis in unset}) if unset else model
+
+
+def _refuse_underflow(cavity: CavityMap, point: dict[str, Any]) -> None:
+    """Under a heavy tail V can be positive and yet too small for the descent in floats."""
+    nonzero = cavity.heavy_tailed and cavity.derivatives(0.5, 0, point)[0] > 0
+    if nonzero and scaling(cavity.model.at(**point)).always_percolates:
+        raise ConvergenceError("V is positive but below 1e-280, too small to give digits of.")
 
 
 def _precise(value: Any, axis: str, precise: CavityMap) -> Any:

@@ -97,12 +97,7 @@ class _Search:
             V, value, rising = refined_fold(self.precise, self.axis, *seed, self.top)
             known = any(abs(V / W - 1) + abs(value - x) < 1e-12 for W, x in seen)
             seen.append((V, value))
-            if (
-                known
-                or self.resolution / 2 > V
-                or not self._within(value)
-                or self._h(V, value)[2] <= 0
-            ):
+            if known or not self._within(value) or self._h(V, value)[2] <= 0:
                 continue
             if self._largest(value, start=1, ignoring=float(V) * (1 + 1e-5)) <= V * (1 + 1e-5):
                 lower = self._largest(value, start=self._just_below(V, value))
@@ -201,6 +196,7 @@ class _Search:
         value = min(max(value, self.number(exact(self.low))), self.number(exact(self.high)))
         smaller, larger = (self._state(self.number(V), value) for V in ends)
         below, above = (smaller, larger) if rising else (larger, smaller)
+        shown: Any
         around, confirmed = None, False
         if self.digits:
             shown = Real(value, self.digits)

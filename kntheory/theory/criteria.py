@@ -11,51 +11,20 @@ from typing import Any
 import sympy
 
 from kntheory import parameters, symbols
-from kntheory.distributions import Poisson
 from kntheory.errors import ParameterError
 from kntheory.model import AXES, Model, require_model
 from kntheory.parameters import exact
+from kntheory.results import plain
 from kntheory.symbols import B, V, W
-from kntheory.theory.equations import equations, for_model
+from kntheory.theory.closed_forms import ClosedForm, jump_curve, solved, solved_jump
+from kntheory.theory.equations import for_model
 from kntheory.theory.expansions import Expansion, at_zero, derivative, expand
 from kntheory.theory.forms import Structure, forms
-from kntheory.theory.isolating import isolate
-from kntheory.theory.printing import aligned, text, tidy
+from kntheory.theory.printing import aligned, equal, text
 from kntheory.theory.scaling import is_unbounded, scaling
 
 KINDS = ("continuous", "tricritical", "hybrid")
 _ZERO = sympy.S.Zero
-_SCALED = sympy.Symbol("t")
-
-
-@dataclass(frozen=True)
-class ClosedForm:
-    """A criterion solved for one parameter, or the news that it cannot be.
-
-    Attributes:
-        parameter: the symbol solved for.
-        solutions: the candidates. With symbols left, some may be complex or out of range.
-        conditions: what must hold besides; the whole implicit form if there are no solutions.
-        reason: why there are no solutions, or "".
-    """
-
-    parameter: sympy.Symbol
-    solutions: tuple[sympy.Expr, ...]
-    conditions: tuple[sympy.Basic, ...]
-    reason: str = ""
-
-    @property
-    def relations(self) -> list[sympy.Basic]:
-        """An equation for each solution, then the conditions."""
-        return [*(_equal(self.parameter, value) for value in self.solutions), *self.conditions]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The result as text."""
-        lists = {name: list(map(str, getattr(self, name))) for name in ("solutions", "conditions")}
-        return {"parameter": str(self.parameter), **lists, "reason": self.reason}
-
-    def _repr_markdown_(self) -> str:
-        return self.reason + (f"\n\n$${aligned(self.relations)}$$" if self.relations else "")
 
 
 @dataclass(frozen=True)
@@ -72,7 +41,7 @@ class Criteria:
         """h′(0) = 0: the empty core loses its stability (Eq. 11)."""
         if "continuous" in self.reasons:
             return sympy.false
-        return _equal(_neat(derivative(self.model, V, 1, _ZERO)), 1)
+        return equal(_neat(derivative(self.model, V, 1, _ZERO)), 1)
 
     @cached_property
     def tricritical(self) -> sympy.Basic:
@@ -80,12 +49,12 @@ class Criteria:
         if "tricritical" in self.reasons:
             return sympy.false
         if not self.model.is_uniform or self.model.n == 1:
-            return _equal(derivative(self.model, V, 2, _ZERO), 0)
+            return equal(derivative(self.model, V, 2, _ZERO), 0)
         built = forms(Structure.of(self.model))
         f, g = built.definitions[W], built.inlined(built.definitions[V], keep=(W,))
         f1, f2 = (at_zero(x, self.model) for x in (f.diff(V), f.diff(V).diff(V)))
         g1, g2 = (at_zero(x, self.model) for x in (g.diff(W), g.diff(W).diff(W)))
-        return _equal(_neat(-f2 / f1**2), _neat(g2 / g1))
+        return equal(_neat(-f2 / f1**2), _neat(g2 / g1))
 
     @cached_property
     def third_order(self) -> sympy.Basic:
@@ -99,7 +68,7 @@ class Criteria:
         """h(V) = 0 and h′(V) = 0 at some V > 0 (Eq. 10), as a pair of equations."""
         if "hybrid" in self.reasons:
             return sympy.false
-        return sympy.Tuple(*(_equal(derivative(self.model, V, i), (V, 1)[i]) for i in (0, 1)))
+        return sympy.Tuple(*(equal(derivative(self.model, V, i), (V, 1)[i]) for i in (0, 1)))
 
     @cached_property
     def tangency(self) -> sympy.Basic:
@@ -110,7 +79,7 @@ class Criteria:
         g = built.inlined(built.definitions[V], keep=(W,))
         slope = built.definitions[W].diff(V) * g.diff(W) + g.diff(V)
         named = {built.inlined(B, keep=(W,)): B} if self.model.is_uniform else {}
-        return _equal(for_model(slope.xreplace(named), self.model), 1)
+        return equal(for_model(slope.xreplace(named), self.model), 1)
 
     @cached_property
     def hybrid_curve(self) -> sympy.Basic:
@@ -119,20 +88,7 @@ class Criteria:
         The first equation gives one parameter along the fixed points, in terms of V, W or
         t = ⟨q⟩V. The second makes it stationary, and is solved for another parameter if it can be.
         """
-        levers = [] if "hybrid" in self.reasons else self._levers()
-        forms_found = []
-        for lever, value, running in levers:
-            stationary = _stationary(value, running)
-            short = sympy.count_ops(stationary) < 100  # a longer one has no solution worth reading
-            others = self.model.free_symbols & stationary.free_symbols if short else ()
-            for other in sympy.ordered(others):
-                roots = self._possible(other, isolate(stationary.lhs - stationary.rhs, other) or [])
-                if len(roots) == 1:
-                    return sympy.Tuple(
-                        _equal(lever, value.subs(other, roots[0])), _equal(other, roots[0])
-                    )
-            forms_found.append(sympy.Tuple(_equal(lever, value), stationary))
-        return forms_found[0] if forms_found else sympy.false
+        return sympy.false if "hybrid" in self.reasons else jump_curve(self.model)
 
     @cached_property
     def reasons(self) -> dict[str, str]:
@@ -150,7 +106,8 @@ class Criteria:
             )
         elif power.power == 1 and power.node_power != 1:
             found["continuous"] = (
-                "f′(0) g′(0) is ∞ × 0 here, so h′(0) has no closed form; `transitions` finds the onset."
+                "f′(0) g′(0) is ∞ × 0 here, so h′(0) has no closed form; `transitions` finds the "
+                "onset."
             )
         elif power.power > 1 or derivative(model, V, 1, _ZERO) == 0:
             start = (
@@ -166,8 +123,8 @@ class Criteria:
             found["tricritical"] = "A third moment diverges, so h″(0) = +∞."
         if (model.k, model.n) == (2, 2) and (model.rule == "hyperedge" or model.theta == 0):
             found["hybrid"] = found["tricritical"] = (
-                "f and g are both concave, so h″ ≥ 0 and the onset is continuous. The one exception "
-                "is degree 2 with cardinality 2, where both are linear."
+                "f and g are both concave, so h″ ≥ 0 and the onset is continuous. The one "
+                "exception is degree 2 with cardinality 2, where both are linear."
             )
         elif (
             "tricritical" not in found
@@ -192,7 +149,7 @@ class Criteria:
         if kind in opened.reasons:
             return ClosedForm(x, (), (), opened.reasons[kind])
         if kind == "hybrid":
-            return opened._solve_hybrid(x)
+            return solved_jump(opened.model, x, list(opened.hybrid))
         conditions = (
             [opened.continuous] if kind == "continuous" else [opened.tricritical, opened.continuous]
         )
@@ -203,7 +160,7 @@ class Criteria:
             )
         others = [c for c in conditions if c is not chosen]
         others += [opened.third_order] if kind == "tricritical" else []
-        return opened._closed_form(x, isolate(chosen.lhs - chosen.rhs, x), [chosen], others)
+        return solved(opened.model, x, chosen, others)
 
     def near(self, kind: str, axis: str) -> Expansion:
         """The exponents and amplitudes of V, S and R next to a transition along an axis.
@@ -237,11 +194,9 @@ class Criteria:
         for name in ("continuous", "tricritical", "third_order", "hybrid", "hybrid_curve"):
             value = getattr(self, name)
             found[name] = (
-                list(map(str, value))
-                if isinstance(value, sympy.Tuple)
-                else None
+                None
                 if value is sympy.false
-                else str(value)
+                else plain(value.args if isinstance(value, sympy.Tuple) else value)
             )
         return found
 
@@ -270,56 +225,6 @@ class Criteria:
             return self, value
         return Criteria(self.model.symbolic(axis)), symbols.OF_AXIS[axis]
 
-    def _levers(self) -> list[tuple[sympy.Symbol, sympy.Expr, sympy.Symbol]]:
-        """Each symbolic parameter that is explicit along the fixed points: (it, value, variable)."""
-        model, phi, found = self.model, derivative(self.model, V, 0), []
-        if model.is_uniform:
-            f, g = equations(model).f, equations(model).g
-            mean = model.degree.mean if isinstance(model.degree, Poisson) else None
-            if isinstance(mean, sympy.Symbol):
-                found.append((mean, _SCALED / phi.subs(V, _SCALED / mean), _SCALED))
-            if isinstance(model.p_node, sympy.Symbol) and model.rule != "hyperedge":
-                found.append((model.p_node, W / (f / model.p_node).subs(V, g), W))
-        if isinstance(model.p_edge, sympy.Symbol):
-            found.append((model.p_edge, V * model.p_edge / phi, V))
-        return [
-            (x, value, running)
-            for x, value, running in found
-            if not value.has(x) and _SCALED not in model.free_symbols
-        ]
-
-    def _solve_hybrid(self, x: sympy.Symbol) -> ClosedForm:
-        for lever, value, running in self._levers():
-            if lever == x:
-                stationary = _stationary(value, running)
-                places = isolate(stationary.lhs - stationary.rhs, running)
-                if places is None:
-                    return ClosedForm(x, (value,), (stationary,))
-                top = sympy.oo if running == _SCALED else 1
-                roots = [value.subs(running, at) for at in places if _may_lie(at, 1e-12, top)]
-                return self._closed_form(x, roots, list(self.hybrid), [])
-        return self._closed_form(x, None, list(self.hybrid), [])
-
-    def _closed_form(
-        self, x: sympy.Symbol, roots: Any, implicit: list[Any], others: list[Any]
-    ) -> ClosedForm:
-        if possible := self._possible(x, roots or []):
-            return ClosedForm(x, tuple(possible), tuple(others))
-        why = (
-            "There is no closed form for"
-            if roots is None
-            else "The criterion holds for no possible"
-        )
-        return ClosedForm(
-            x, (), (*implicit, *others), f"{why} {text(x)}; this is the implicit form."
-        )
-
-    def _possible(self, x: sympy.Symbol, roots: list[sympy.Expr]) -> list[sympy.Expr]:
-        """Drop the roots that are certainly complex, or outside the range of the parameter."""
-        axes = [axis for axis, value in self.model.position.items() if value == x]
-        low, high = self.model.axis_range(axes[0]) if axes else (-sympy.oo, sympy.oo)
-        return list(dict.fromkeys(root for root in roots if _may_lie(root, low, high)))
-
 
 def criteria(model: Model) -> Criteria:
     """The conditions for a continuous, tricritical or hybrid transition.
@@ -333,25 +238,6 @@ def criteria(model: Model) -> Criteria:
 
 def _power_of_V(power: sympy.Expr) -> str:
     return text(V**power).replace("**", "^")
-
-
-def _equal(left: Any, right: Any) -> sympy.Eq:
-    return sympy.Eq(left, right, evaluate=False)
-
-
-def _may_lie(value: sympy.Expr, low: Any, high: Any) -> bool:
-    if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
-        return False
-    if not value.is_number:
-        return True
-    real, imaginary = value.evalf(30, chop=1e-25).as_real_imag()
-    return bool(imaginary == 0 and low <= real <= high)
-
-
-def _stationary(value: sympy.Expr, running: sympy.Symbol) -> sympy.Eq:
-    """With value = x / F(x), the condition x F′ = F."""
-    F = (running / value).as_independent(running, as_Add=False)[1]
-    return _equal(running * tidy(F.diff(running)), F)
 
 
 def _neat(expr: sympy.Expr) -> sympy.Expr:

@@ -109,7 +109,7 @@ def expand(model: Model, kind: str, axis: str) -> Expansion:
         amplitude, exponent = sympy.sqrt(squared), sympy.S.Half
     # At an onset a node or a hyperedge needs two links into the core, so S and R start as V².
     power = 1 if kind == "hybrid" else 2
-    sizes = [
+    nodes, hyperedges = [
         Leading(
             derivative(along, name, 0, at),
             derivative(along, name, power, at) * amplitude**power / power,
@@ -117,4 +117,4 @@ def expand(model: Model, kind: str, axis: str) -> Expansion:
         )
         for name in (S, R)
     ]
-    return Expansion(kind, axis, Leading(at, amplitude, exponent), *sizes, model=model)
+    return Expansion(kind, axis, Leading(at, amplitude, exponent), nodes, hyperedges, model)

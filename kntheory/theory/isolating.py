@@ -135,7 +135,7 @@ def _real_roots(value: sympy.Expr, degree: int) -> list[sympy.Expr]:
 
 
 def _lambert(ratio: sympy.Expr, rate: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr] | None:
-    """Solve e^(rate x) = ratio, where the ratio is a constant times a power of a linear function."""
+    """Solve e^(rate x) = ratio, for a ratio that is a power of a linear function."""
     constant, varying = ratio.as_independent(x, as_Add=False)
     if varying == 1:
         return [sympy.log(constant) / rate]

@@ -17,8 +17,14 @@ class _Unknown(sympy.Symbol):
 
 
 _LAST = {x: _Unknown(x.name) for x in (symbols.V, symbols.W)}
+_SIGNS = {"==": "=", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
 _HOLE = sympy.Symbol("HOLE")
 _TEXT_NAMES = {symbols.mean_q: "<q>", symbols.mean_m: "<m>"}
+
+
+def equal(left: Any, right: Any) -> sympy.Eq:
+    """An equation that stays as it is written, even if SymPy could decide it."""
+    return sympy.Eq(left, right, evaluate=False)
 
 
 def common_factor_out(expr: sympy.Expr) -> sympy.Expr:
@@ -74,7 +80,7 @@ def _length(term: sympy.Expr) -> int:
     return (
         0
         if term.is_Number
-        else sum(part != -1 and (part.is_Atom or part.is_Function) for part in parts)
+        else sum(part != -1 and not (part.is_Mul or part.is_Pow) for part in parts)
     )
 
 
@@ -135,14 +141,13 @@ def aligned(relations: Iterable[Any]) -> str:
     return "\\begin{aligned}\n" + " \\\\\n".join(f"&{row}" for row in rows) + "\n\\end{aligned}"
 
 
-def latex_lines(relation: Any, width: int = 42) -> list[str]:
-    """LaTeX for a relation, broken between terms where it has more than ``width`` symbols."""
-    if not isinstance(relation, sympy.Rel):
-        return [latex(relation)]
-    sign = {"==": "=", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}.get(
-        relation.rel_op, relation.rel_op
-    )
-    pieces = [*_pieces(relation.lhs, width), (f"{sign} ", 1), *_pieces(relation.rhs, width)]
+def latex_lines(relation: Any, width: int = 44) -> list[str]:
+    """LaTeX for a formula, broken between terms where it has more than ``width`` symbols."""
+    if isinstance(relation, sympy.Rel):
+        sign = (_SIGNS.get(relation.rel_op, relation.rel_op), 1)
+        pieces = [*_pieces(relation.lhs, width), sign, *_pieces(relation.rhs, width)]
+    else:
+        pieces = _pieces(relation, width)
     lines, used = [""], 0
     for piece, length in pieces:
         if used > 3 and used + length > width and length:

@@ -20,7 +20,7 @@ from kntheory.symbols import m, q
 class Scaling:
     """f ~ V^node_power and g ~ W^edge_power, with a relative ``correction`` of V to that power.
 
-    ``smoothness`` is the distance from the regular power to the singular one; infinite for light tails.
+    ``smoothness`` is the distance from the regular power to the singular one, if there is one.
     """
 
     node_power: sympy.Expr

@@ -52,9 +52,17 @@ def simulate(
     paths = saving.checked(out, [*subject.paths, *filter(None, [checkpoint])])
     with _executor(scheduler) as executor:
         result = sim.simulate(
-            subject.model, axis, values, size.nodes, size.runs, size.seed,
-            hypergraph=subject.hypergraph, workers=size.workers, executor=executor, checkpoint=checkpoint,
-        )  # fmt: skip
+            subject.model,
+            axis,
+            values,
+            size.nodes,
+            size.runs,
+            size.seed,
+            hypergraph=subject.hypergraph,
+            workers=size.workers,
+            executor=executor,
+            checkpoint=checkpoint,
+        )
 
     def draw(plots: Any, ax: Any) -> None:
         for quantity, marker in zip("SR", "os", strict=True):
@@ -68,7 +76,8 @@ def simulate(
         terminal.say(f"\n{result.runs:,} runs on {result.nodes:,} nodes, seed {result.seed}.")
         if result.jump_size:
             terminal.say(
-                f"Between neighbouring values S changes most, by {result.jump_size:.3g}, at {axis} = {result.jump_position:.4g}."
+                f"Between neighbouring values S changes most, by {result.jump_size:.3g}, at "
+                f"{axis} = {result.jump_position:.4g}."
             )
 
 

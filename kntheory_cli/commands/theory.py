@@ -178,7 +178,8 @@ def phase(
     terminal.say("In ({}, {}):".format(*ranges) + ("" if diagram.lines else " no transition"))
     for line in diagram.lines:
         terminal.say(
-            f"{line.kind} line from ({line.x[0]:.6g}, {line.y[0]:.6g}) to ({line.x[-1]:.6g}, {line.y[-1]:.6g})"
+            f"{line.kind} line from ({line.x[0]:.6g}, {line.y[0]:.6g}) to ({line.x[-1]:.6g}, "
+            f"{line.y[-1]:.6g})"
         )
     for point in diagram.points:
         terminal.say(f"{point.kind.replace('_', ' ')} at ({point.x:.10g}, {point.y:.10g})")

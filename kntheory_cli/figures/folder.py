@@ -30,7 +30,8 @@ def fill(folder: Path, size: dict[str, Any]) -> dict[str, str]:
             f"Cannot make the folder {folder}: {error.strerror}. Choose another."
         ) from None
     output.check_target(folder / "captions.md")
-    captions, files = {}, {}
+    captions: dict[str, str] = {}
+    files: dict[str, bytes] = {}
     with matplotlib.rc_context({"axes.labelsize": 11}):
         for draw in terminal.with_progress(_FIGURES, "Drawing"):
             sheet, captions[draw.__name__] = draw(size)

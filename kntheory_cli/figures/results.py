@@ -40,7 +40,10 @@ def _compared(
 
 
 def _simulated(size: dict[str, Any]) -> str:
-    return f"Lines are the theory; symbols are means of {size['runs']} runs on {size['nodes']:,} nodes, with standard errors."
+    return (
+        f"Lines are the theory; symbols are means of {size['runs']} runs on {size['nodes']:,} "
+        "nodes, with standard errors."
+    )
 
 
 def fig2(size: dict[str, Any]) -> tuple[Sheet, str]:
@@ -50,7 +53,8 @@ def fig2(size: dict[str, Any]) -> tuple[Sheet, str]:
     _compared(sheet, {"c": "S", "d": "R"}, "p_edge", size)
     return (
         sheet,
-        f"First-neighbor pruning: S and R against p_N at p_H = 1 (a, b), and against p_H at p_N = 1 (c, d). {_simulated(size)} {_ENSEMBLE}",
+        "First-neighbor pruning: S and R against p_N at p_H = 1 (a, b), and against p_H at p_N = "
+        f"1 (c, d). {_simulated(size)} {_ENSEMBLE}",
     )
 
 
@@ -64,9 +68,11 @@ def fig4(size: dict[str, Any]) -> tuple[Sheet, str]:
     _compared(sheet, {"a": "R"}, "p_node", size, rule="node")
     _compared(sheet, {"b": "S", "c": "R"}, "p_edge", size, rule="hyperedge", p_node=0.6)
     return sheet, (
-        "(a) Second-neighbor pruning of nodes at p_H = 1; dashed lines are first-neighbor pruning. (b, c) Second-neighbor "
-        f"pruning of hyperedges at p_N = 0.6. {_simulated(size)} {_ENSEMBLE} The paper leaves θ open here, so we take the "
-        "values of Fig. 2; at θ = 0.9, (b, c) have no (2,3)-core at all. Its text has the (2,2) transition of (b, c) turn discontinuous; by its equations it is continuous at every θ."
+        "(a) Second-neighbor pruning of nodes at p_H = 1; dashed lines are first-neighbor "
+        f"pruning. (b, c) Second-neighbor pruning of hyperedges at p_N = 0.6. {_simulated(size)} "
+        f"{_ENSEMBLE} The paper leaves θ open here, so we take the values of Fig. 2; at θ = 0.9, "
+        "(b, c) have no (2,3)-core at all. Its text has the (2,2) transition of (b, c) turn "
+        "discontinuous; by its equations it is continuous at every θ."
     )
 
 
@@ -111,18 +117,20 @@ def _phase_sheet(thetas: tuple[float, ...], degrees: dict[int, Any], **fixed: An
 def fig3(_: dict[str, Any]) -> tuple[Sheet, str]:
     """Phase diagrams under first-neighbor pruning."""
     return _phase_sheet((0.4, 0.7, 1.0), {2: (0.5, 6.5), 3: (3, 9)}), (
-        "Phase diagrams of first-neighbor pruning at p_N = p_H = 1. The core exists to the right of each line. The paper "
-        "leaves θ open, so we take 0.4, 0.7 and 1. At θ = 0.4 the (2,2) lines do not meet at a "
-        "tricritical point: the continuous one ends at a critical end point, and the other goes on to a critical point."
+        "Phase diagrams of first-neighbor pruning at p_N = p_H = 1. The core exists to the right "
+        "of each line. The paper leaves θ open, so we take 0.4, 0.7 and 1. At θ = 0.4 the (2,2) "
+        "lines do not meet at a tricritical point: the continuous one ends at a critical end "
+        "point, and the other goes on to a critical point."
     )
 
 
 def fig5(_: dict[str, Any]) -> tuple[Sheet, str]:
     """Phase diagrams under second-neighbor pruning of hyperedges."""
     return _phase_sheet((0.6, 0.8, 1.0), {2: (0, 8), 3: (2, 16)}, rule="hyperedge", p_node=0.8), (
-        "Phase diagrams of second-neighbor pruning of hyperedges at p_N = 0.8 and p_H = 1, for θ from 0.6 to 1; the middle "
-        "value is our choice. The core exists to the right of each line. The paper describes the (2,2) boundary of (a) as "
-        "partly discontinuous. Its Eqs. 20–23 make it continuous throughout, and that is what is drawn."
+        "Phase diagrams of second-neighbor pruning of hyperedges at p_N = 0.8 and p_H = 1, for θ "
+        "from 0.6 to 1; the middle value is our choice. The core exists to the right of each "
+        "line. The paper describes the (2,2) boundary of (a) as partly discontinuous. Its Eqs. "
+        "20–23 make it continuous throughout, and that is what is drawn."
     )
 
 
@@ -149,7 +157,8 @@ def double_transition(size: dict[str, Any]) -> tuple[Sheet, str]:
     cut.set_ylim(-1e-4, 1)
     cut.legend(loc="upper center", frameon=False, fontsize=8)
     return sheet, (
-        "Not in the paper: two transitions at (2,2) under first-neighbor pruning, with ⟨q⟩ = 4, θ = 0.25 and p_H = 1. (a) The "
-        f"phase diagram. (b) At ⟨m⟩ = 14 a small core sets in at p_N = {onset.value:.4f}, and jumps at {jump.value:.4f}. "
-        f"The scale of S is linear below 0.001 and logarithmic above. {_simulated(size)}"
+        "Not in the paper: two transitions at (2,2) under first-neighbor pruning, with ⟨q⟩ = 4, "
+        "θ = 0.25 and p_H = 1. (a) The phase diagram. (b) At ⟨m⟩ = 14 a small core sets in at "
+        f"p_N = {onset.value:.4f}, and jumps at {jump.value:.4f}. The scale of S is linear below "
+        f"0.001 and logarithmic above. {_simulated(size)}"
     )

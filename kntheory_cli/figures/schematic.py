@@ -78,7 +78,8 @@ def fig1(_: dict[str, Any]) -> tuple[Sheet, str]:
         for i, e, anchor in zip(h.members, h.owners, np.asarray(h.anchors), strict=True)
     ]
     return sheet, (
-        "A hypergraph of our own (a), its factor graph (b), and first-neighbor pruning to the (2,3)-core. "
-        "(c) Nodes f and h have one hyperedge each. (d) ζ is left with two nodes; ε still has three, but has "
-        "lost its anchor f. (e) Node g has lost both its hyperedges. (f) What remains."
+        "A hypergraph of our own (a), its factor graph (b), and first-neighbor pruning to the "
+        "(2,3)-core. (c) Nodes f and h have one hyperedge each. (d) ζ is left with two nodes; ε "
+        "still has three, but has lost its anchor f. (e) Node g has lost both its hyperedges. "
+        "(f) What remains."
     )

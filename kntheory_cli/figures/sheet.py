@@ -27,11 +27,9 @@ class Sheet:
         self, panels: dict[str, str], model: kn.Model, axis: str, between: Any = None, **look: Any
     ) -> None:
         """The theory's curve of each quantity, in the panel that ``panels`` gives it."""
-        solution = curve(model, axis, between)
+        solution, look = curve(model, axis, between), {"linewidth": 1.1} | look
         for letter, quantity in panels.items():
-            plots.curve(
-                solution, quantity=quantity, ax=self.panels[letter], **{"linewidth": 1.1} | look
-            )
+            plots.curve(solution, quantity=quantity, ax=self.panels[letter], **look)
             self._record(
                 letter,
                 model,
@@ -57,7 +55,8 @@ class Sheet:
         """A phase diagram."""
         diagram = kn.phase_diagram(model, **window)
         plots.phase_diagram(diagram, ax=self.panels[letter], **look)
-        for part in (*diagram.lines, *diagram.points):
+        parts: list[Any] = [*diagram.lines, *diagram.points]
+        for part in parts:
             self._record(
                 letter,
                 model,

@@ -84,7 +84,10 @@ def gather(subject: inputs.Subject, stretch: Along, size: Runs) -> Findings:
     simulation = sim.simulate(
         model, axis, values, size.nodes, size.runs, seed, hypergraph=h, workers=size.workers
     )
-    found, theory = kn.transitions(model, axis, between), kn.solve(model, **{axis: values})
+    found, theory = (
+        kn.transitions(model, axis, between),
+        kn.solve(model, digits=None, **{axis: values}),
+    )
     predictions = {"ensemble theory": {"S": theory.S, "R": theory.R}}
     if h is not None:
         links = h.with_anchors(None) if axis == "theta" else h

@@ -22,7 +22,7 @@ _NOT_AN_ONSET = (
 
 
 def legible(model: kn.Model) -> kn.Model:
-    """The model in symbols, with generating functions in place of distributions too long to read."""
+    """The model in symbols, with generating functions for distributions too long to read."""
     changes: dict[str, Any] = {}
     for name in ("degree", "cardinality"):
         law = getattr(model, name)

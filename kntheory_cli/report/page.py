@@ -14,9 +14,13 @@ from kntheory_cli.report import formulas, wording
 from kntheory_cli.report.findings import Findings
 
 _SYMBOLS = {
-    "p_node": "<i>p<sub>N</sub></i>", "p_edge": "<i>p<sub>H</sub></i>", "p_anchor": "<i>p<sub>A</sub></i>",
-    "theta": "<i>θ</i>", "mean_degree": "⟨<i>q</i>⟩", "mean_cardinality": "⟨<i>m</i>⟩",
-}  # fmt: skip
+    "p_node": "<i>p<sub>N</sub></i>",
+    "p_edge": "<i>p<sub>H</sub></i>",
+    "p_anchor": "<i>p<sub>A</sub></i>",
+    "theta": "<i>θ</i>",
+    "mean_degree": "⟨<i>q</i>⟩",
+    "mean_cardinality": "⟨<i>m</i>⟩",
+}
 
 
 def render(found: Findings) -> str:

@@ -39,7 +39,8 @@ def summary(found: Findings) -> list[str]:
     """The core, the transitions, and how well theory and simulation agree."""
     at, theory = found.solution, "The ensemble theory" if found.subject.hypergraph else "The theory"
     lines = [
-        f"{theory} gives a core of S = {at.S:.6g} of the nodes and R = {at.R:.6g} of the hyperedges."
+        f"{theory} gives a core of S = {at.S:.6g} of the nodes and R = {at.R:.6g} of the "
+        "hyperedges."
     ]
     for record in found.transitions:
         jump = f", where S jumps from {record.below.S:.4g} to {record.above.S:.4g}" * (
@@ -68,8 +69,8 @@ def agreement(found: Findings) -> list[str]:
         )
         if S and R:
             lines.append(
-                f"{name} differs from it by up to {S.size:.2g} in S (at {found.axis} = {S.place:.4g}) "
-                f"and {R.size:.2g} in R (at {R.place:.4g})."
+                f"{name} differs from it by up to {S.size:.2g} in S (at {found.axis} = "
+                f"{S.place:.4g}) and {R.size:.2g} in R (at {R.place:.4g})."
             )
         if failed := int(np.isnan(predicted["S"]).sum()):
             lines.append(f"{name} did not converge at {failed} of the values, which are left out.")
@@ -82,14 +83,16 @@ def agreement(found: Findings) -> list[str]:
     if on_file:
         if any((gap := found.gap("ensemble theory", x)) and gap.size > 0.02 for x in "SR"):
             lines.append(
-                "The ensemble theory, its thresholds included, is only a rough guide to this hypergraph."
+                "The ensemble theory, its thresholds included, is only a rough guide to this "
+                "hypergraph."
             )
         lines.append(WHY_THEY_DIFFER)
     elif near and worst and worst.size > 0.005:
         lines.append("That is next to a transition, which a finite hypergraph rounds off.")
     if found.outside_giant > 0.002:
         lines.append(
-            f"These gaps are to the whole core, which is what the equations count. Up to {found.outside_giant:.2g} "
-            "of the nodes are in the core but outside its largest component."
+            "These gaps are to the whole core, which is what the equations count. Up to "
+            f"{found.outside_giant:.2g} of the nodes are in the core but outside its largest "
+            "component."
         )
     return lines

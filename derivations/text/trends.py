@@ -1,0 +1,89 @@
+"""Claims of the text about what makes a core larger or smaller."""
+
+from collections.abc import Iterator
+
+import sympy
+
+import kntheory as kn
+from derivations.quantities import library
+from derivations.signs import never_negative
+from derivations.text.identities import u_sum, v_sum
+from derivations.text.order import has_transitions
+from derivations.verdicts import Step, Verdict
+from kntheory.model import RULES
+from kntheory.symbols import V, W, p_H, p_N, theta
+from kntheory.theory.forms import Structure, forms
+from kntheory.theory.tails import AtLeast
+
+
+def _loss_by_theta() -> Iterator[Step]:
+    for rule, share in (("first", 1 - W), ("hyperedge", 1 - p_N)):
+        built = forms(Structure(rule))
+        (tail,) = built.inlined(built.definitions[V], keep=(W,)).atoms(AtLeast)
+        loss = p_H * share * AtLeast(*tail.args[:2], 1, *tail.args[3:])
+        slope = built.inlined(library(V, Structure(rule)), keep=(W,)).diff(theta)
+        yield Step(
+            f"Under the {rule} rule, for any n, −∂g/∂θ is a tail of H₁′, which is never negative:",
+            sympy.simplify(sympy.factor_terms(sympy.expand(slope + loss.doit()))) == 0
+            and never_negative(loss),
+            (loss.doit(),),
+        )
+
+
+def anchors_never_help() -> Verdict:
+    """Raising θ, k or n never enlarges the core."""
+    steps = [
+        *_loss_by_theta(),
+        u_sum().as_step("Raising k by one takes Ũ ≥ 0 from W"),
+        v_sum().as_step("Raising n by one takes Ṽ ≥ 0 from V"),
+        Step(
+            "g(f(V)) rises with V, so a lower map has a lower largest fixed point.",
+            all(never_negative(forms(Structure(rule)).map.diff(V)) for rule in RULES),
+        ),
+    ]
+    return Verdict.of("proved", "signs of derivatives, for abstract distributions", steps)
+
+
+def anchors_always_hurt() -> Verdict:
+    """Raising θ always delays the threshold."""
+    unmoved = [
+        kn.Model(kn.Abstract(), kn.Abstract(), rule="hyperedge"),
+        kn.Model(kn.Abstract(), kn.Fixed(3), n=3),
+    ]
+    flat = [
+        sympy.expand(kn.equations(model.symbolic("theta")).g.diff(theta)) == 0 for model in unmoved
+    ]
+    steps = [
+        *_loss_by_theta(),
+        Step(
+            "Condition: that tail is positive, which needs hyperedges larger than n. Outside it, "
+            "at m = n = 3, g is free of θ.",
+            flat[1],
+        ),
+        Step("The hyperedge rule also needs p_N < 1. At p_N = 1 its g is free of θ.", flat[0]),
+    ]
+    return Verdict.of(
+        "conditional", "needs hyperedges larger than n, and anchors that can fail", steps
+    )
+
+
+def denser_is_safer() -> Verdict:
+    """A larger mean cardinality favours the core (Figs. 3, 5)."""
+    excess = sympy.Symbol("lambda")
+    maps = [
+        kn.equations(kn.Model(kn.Abstract(), kn.ShiftedPoisson(excess + 2), n=n)).g
+        for n in range(2, 6)
+    ]
+    steps = [
+        Step(
+            "Condition: θ = 0. Then ∂g/∂⟨m⟩ is never negative, for n from 2 to 5.",
+            all(never_negative(g.diff(excess)) for g in maps),
+        ),
+        has_transitions(
+            kn.Model(kn.Poisson(4), n=3, theta=0.3),
+            "mean_cardinality",
+            ["discontinuous"] * 2,
+            "Outside it the core comes and goes again: at ⟨q⟩ = 4, (2,3) and θ = 0.3",
+        ),
+    ]
+    return Verdict.of("conditional", "holds without anchors; interval arithmetic", steps)

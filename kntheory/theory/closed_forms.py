@@ -1,0 +1,126 @@
+"""A criterion solved for one parameter, and the jumps as a parametric curve."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import sympy
+
+from kntheory.distributions import Poisson
+from kntheory.model import Model
+from kntheory.symbols import V, W
+from kntheory.theory.equations import equations
+from kntheory.theory.expansions import derivative
+from kntheory.theory.isolating import isolate
+from kntheory.theory.printing import aligned, equal, text, tidy
+
+_SCALED = sympy.Symbol("t")
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """A criterion solved for one parameter, or the news that it cannot be.
+
+    Attributes:
+        parameter: the symbol solved for.
+        solutions: the candidates. With symbols left, some may be complex or out of range.
+        conditions: what must hold besides; the whole implicit form if there are no solutions.
+        reason: why there are no solutions, or "".
+    """
+
+    parameter: sympy.Symbol
+    solutions: tuple[sympy.Expr, ...]
+    conditions: tuple[sympy.Basic, ...]
+    reason: str = ""
+
+    @property
+    def relations(self) -> list[sympy.Basic]:
+        """An equation for each solution, then the conditions."""
+        return [*(equal(self.parameter, value) for value in self.solutions), *self.conditions]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as text."""
+        lists = {name: list(map(str, getattr(self, name))) for name in ("solutions", "conditions")}
+        return {"parameter": str(self.parameter), **lists, "reason": self.reason}
+
+    def _repr_markdown_(self) -> str:
+        return self.reason + (f"\n\n$${aligned(self.relations)}$$" if self.relations else "")
+
+
+class _Lever(NamedTuple):
+    """A parameter whose ``value`` along the fixed points is explicit in a ``running`` variable."""
+
+    parameter: sympy.Symbol
+    value: sympy.Expr
+    running: sympy.Symbol
+
+    @property
+    def stationary(self) -> sympy.Eq:
+        """With value = x / F(x), a fold is where x F′ = F."""
+        F = (self.running / self.value).as_independent(self.running, as_Add=False)[1]
+        return equal(self.running * tidy(F.diff(self.running)), F)
+
+
+def solved(model: Model, x: sympy.Symbol, condition: sympy.Eq, others: list[Any]) -> ClosedForm:
+    """Solve one condition for x; the others have to hold besides."""
+    return _closed_form(model, x, isolate(condition.lhs - condition.rhs, x), [condition], others)
+
+
+def solved_jump(model: Model, x: sympy.Symbol, implicit: list[Any]) -> ClosedForm:
+    """Solve h = h′ = 0 for x: outright, or else in terms of the running variable."""
+    lever = next((lever for lever in _levers(model) if lever.parameter == x), None)
+    if lever is None:
+        return _closed_form(model, x, None, implicit, [])
+    places = isolate(lever.stationary.lhs - lever.stationary.rhs, lever.running)
+    if places is None:
+        return ClosedForm(x, (lever.value,), (lever.stationary,))
+    top = sympy.oo if lever.running == _SCALED else 1
+    roots = [lever.value.subs(lever.running, at) for at in places if _may_lie(at, 1e-12, top)]
+    return _closed_form(model, x, roots, implicit, [])
+
+
+def jump_curve(model: Model) -> sympy.Basic:
+    """Two parameters in terms of a running variable; failing that, one with its condition."""
+    levers = _levers(model)
+    for lever in levers:
+        condition = lever.stationary
+        short = sympy.count_ops(condition) < 100  # a longer one has no solution worth reading
+        for other in sympy.ordered(model.free_symbols & condition.free_symbols if short else ()):
+            if len(roots := solved(model, other, condition, []).solutions) == 1:
+                value = lever.value.subs(other, roots[0])
+                return sympy.Tuple(equal(lever.parameter, value), equal(other, roots[0]))
+    return sympy.Tuple(equal(*levers[0][:2]), levers[0].stationary) if levers else sympy.false
+
+
+def _levers(model: Model) -> list[_Lever]:
+    phi, found = derivative(model, V, 0), []
+    if model.is_uniform:
+        mean = model.degree.mean if isinstance(model.degree, Poisson) else None
+        if isinstance(mean, sympy.Symbol) and _SCALED not in model.free_symbols:
+            found.append(_Lever(mean, _SCALED / phi.subs(V, _SCALED / mean), _SCALED))
+        if isinstance(model.p_node, sympy.Symbol) and model.rule != "hyperedge":
+            written = equations(model)
+            found.append(_Lever(model.p_node, W / (written.f / model.p_node).subs(V, written.g), W))
+    if isinstance(model.p_edge, sympy.Symbol):
+        found.append(_Lever(model.p_edge, V * model.p_edge / phi, V))
+    return [lever for lever in found if not lever.value.has(lever.parameter)]
+
+
+def _closed_form(
+    model: Model, x: sympy.Symbol, roots: Any, implicit: list[Any], others: list[Any]
+) -> ClosedForm:
+    """Keep the roots that are not certainly complex, or outside the range of the parameter."""
+    axes = [axis for axis, value in model.position.items() if value == x]
+    low, high = model.axis_range(axes[0]) if axes else (-sympy.oo, sympy.oo)
+    if possible := dict.fromkeys(root for root in roots or () if _may_lie(root, low, high)):
+        return ClosedForm(x, tuple(possible), tuple(others))
+    why = "There is no closed form for" if roots is None else "This holds for no possible"
+    return ClosedForm(x, (), (*implicit, *others), f"{why} {text(x)}; here is the implicit form.")
+
+
+def _may_lie(value: sympy.Expr, low: Any, high: Any) -> bool:
+    if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+        return False
+    if not value.is_number:
+        return True
+    real, imaginary = value.evalf(30, chop=1e-25).as_real_imag()
+    return bool(imaginary == 0 and low <= real <= high)

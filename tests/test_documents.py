@@ -1,0 +1,102 @@
+"""The manual's examples run, its generated parts are current, and the notebooks execute."""
+
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from helpers import ROOT
+from matplotlib import pyplot
+from nbclient import NotebookClient
+from typer.main import get_command
+
+import derivations
+import kntheory as kn
+import sim
+from kntheory_cli.main import app
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TEXT = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+ANSWERS = {
+    "1": ["5", "6", "2"],
+    "2": ["V**2", "0.5", "4"],
+    "3": ["0.275", "8 / 9"],
+    "4": [
+        "p_N * (1 - G0(1 - V) - V * G0(1 - V, 1))",
+        "p_H * (H0(W + (b := (1 - theta) * (1 - W))) - H0(b) - W * H0(b, 1))",
+        "2",
+    ],
+    "5": ["0.2", "0.75", "1"],
+    "6": ["400", "0.2415"],
+    "7": ["1.295", "0.2", "14"],
+}
+
+
+def blocks(language):
+    return [
+        pytest.param(code, id=name)
+        for name, text in TEXT.items()
+        for code in re.findall(f"```{language}\n(.*?)```", text, re.S)
+    ]
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_python_examples_run(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(code, names := {})
+    pyplot.close("all")
+    assert {"kn", "verify"} & names.keys()
+
+
+@pytest.mark.parametrize("code", blocks("sh"))
+def test_command_examples_run(code, tmp_path):
+    for line in code.splitlines():
+        assert subprocess.check_output(
+            [sys.executable, "-m", "kntheory_cli", *shlex.split(line)[1:]], cwd=tmp_path
+        )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_pages_are_current_and_their_links_lead_somewhere(page):
+    assert runpy.run_path(ROOT / "docs" / "generate.py")["current"](page) == TEXT[page.name]
+    assert all(
+        (page.parent / target).exists()
+        for target in re.findall(r"\]\(([\w./-]+)[#)]", TEXT[page.name])
+    )
+
+
+def test_the_reference_pages_leave_nothing_out():
+    names = [name for package in (kn, sim, derivations, kn.plots) for name in package.__all__]
+    assert [name for name in names if not re.search(rf"`{name}\b", TEXT["python.md"])] == []
+    commands = get_command(app).commands
+    flags = {
+        flag
+        for command in commands.values()
+        for option in command.params
+        for flag in option.opts
+        if flag[0] == "-"
+    }
+    assert [name for name in (*commands, *flags) if f"`{name}" not in TEXT["command-line.md"]] == []
+    doubted = [
+        claim.id
+        for claim in derivations.claims()
+        if claim.recorded in ("refuted", "conditional") and not claim.statement.startswith("Ours")
+    ]
+    assert [name for name in doubted if f"`{name}`" not in TEXT["errata.md"]] == []
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_runs_and_accepts_the_right_answers(path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    notebook, answers = nbformat.read(path, 4), ANSWERS[path.name[0]]
+    assert path.stat().st_size < 200_000
+    exercises = [cell for cell in notebook.cells if cell.source.startswith("answer = None")]
+    for cell, answer in zip(exercises, answers, strict=True):
+        cell.source = cell.source.replace("None", answer, 1)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}}).execute()
+    assert [cell.outputs[0].text for cell in exercises] == ["Right.\n"] * len(answers)
+    assert "Traceback" not in str(notebook.metadata.get("widgets"))
