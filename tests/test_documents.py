@@ -22,7 +22,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXT = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 ANSWERS = {
-    "1": ["5", "6", "2"],
+    "1": ["5", "6", "6"],
     "2": ["V**2", "0.5", "4"],
     "3": ["0.275", "8 / 9"],
     "4": [
@@ -30,9 +30,9 @@ ANSWERS = {
         "p_H * (H0(W + (b := (1 - theta) * (1 - W))) - H0(b) - W * H0(b, 1))",
         "2",
     ],
-    "5": ["0.2", "0.75", "1"],
+    "5": ["0.2", "2 / 3", "1"],
     "6": ["400", "0.2415"],
-    "7": ["1.295", "0.2", "14"],
+    "7": ["1.295", "0.2", "13"],
 }
 
 
