@@ -4,7 +4,6 @@ No text is ever evaluated: a formula is parsed, and only the arithmetic listed h
 """
 
 import ast
-import keyword
 import operator
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -110,7 +109,7 @@ def parse_model(spelled: Mapping[str, Any], *, symbols: bool = False) -> Model:
 def _word(text: str, symbols: bool) -> Parameter:
     """A symbol if that is allowed; otherwise the text, for the parameter's own check."""
     word = text.strip()
-    named = word.isidentifier() and not keyword.iskeyword(word) and word not in ("nan", "inf")
+    named = word.isidentifier() and word not in ("nan", "inf")
     return sympy.Symbol(word) if symbols and named else word
 
 

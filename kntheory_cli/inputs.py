@@ -70,7 +70,10 @@ def subject(
         )
         if h.anchors is not None:
             ignored = "" if fields.pop("theta", None) is None else ", and --theta is ignored"
-            notes.append(f"The file's own {h.anchors.sum():,} anchors are used{ignored}.")
+            notes.append(
+                f"The file's own {h.anchors.sum():,} anchors are used{ignored}. Only a sweep "
+                "along theta draws new ones."
+            )
             chances["theta"] = "given"
         model = h.model(**fields)
     unset = [axis for axis in model.position if axis.removeprefix("mean_") not in laws | chances]

@@ -67,6 +67,7 @@ def test_transitions_phase_and_simulate(run):
 
 def test_derive_keeps_what_is_not_given_as_a_symbol(run):
     assert "W = p_N*(1 - exp(-c*V))" in run("derive --degree poisson:c")
+    assert "def f(V, lambda_, p_N):" in run("derive --degree poisson:lambda --format python")
     assert "p_N = 1/(p_H*<q>)" in run(
         "derive --cardinality fixed:2 --solve-for p-node --near p-edge"
     )

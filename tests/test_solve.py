@@ -136,6 +136,10 @@ def test_values_do_not_recompile():
     assert cavity._program.cache_info().misses == compiled
 
 
+def test_the_generated_source_can_be_read():
+    assert "poisson_tail(1, V*mean_degree)" in CavityMap(kn.Model()).source
+
+
 def test_results_are_frozen_and_the_input_is_untouched():
     values = np.array([0.5, 0.9])
     solution = kn.solve(kn.Model().symbolic("p_node"), p_node=values)

@@ -190,6 +190,11 @@ EXPORTED = [
     kn.Model(theta=0.9, rule="node"),
     kn.Model(kn.Poisson(30), kn.Table({2: 1, 5: 2}), k=12, theta=0.1, rule="hyperedge"),
     kn.Model(kn.PowerLaw(2.5, 2, 40), kn.Geometric(4), theta=0.1),
+    kn.Model(
+        kn.Table(dict.fromkeys(range(1, 40), 1)),
+        kn.Table(dict.fromkeys(range(2, 30), 1)),
+        theta=0.01,
+    ),
     kn.Model(kn.PowerLaw(4, 3), kn.Binomial(5, 0.7), theta=0.2),
     kn.Model(kn.GeneratingFunction(x * sympy.exp(4 * (x - 1))), kn.Fixed(3), theta=0.1),
     kn.Model(kn.Table({2: 1, 6: 1}), theta=kn.ByCardinality({2: 0.9}, 1 / m)),

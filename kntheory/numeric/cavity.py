@@ -98,6 +98,11 @@ class CavityMap:
         """S and R without what a second-neighbor rule attaches."""
         return self._run("active", (V,), point)
 
+    @property
+    def source(self) -> str:
+        """The Python that was generated for φ, for inspection."""
+        return _program(self._structure, self._families, 0).source
+
     @cached_property
     def noise(self) -> Any:
         """A generous bound on the relative rounding error of φ.

@@ -61,6 +61,8 @@ def solve(model: Model, *, digits: int | None = None, **axes: Any) -> Solution:
     shape = _common_shape(values)
     point = {axis: np.broadcast_to(array, shape).ravel() for axis, array in values.items()}
     base = with_open_axes(model, *axes)
+    if (means := point.get("mean_cardinality")) is not None and means.size:
+        base = base.at(mean_cardinality=means.max())  # the bound on rounding grows with it
     cavity = CavityMap(base)
     V, sharp = descend(cavity, point, np.ones(math.prod(shape)))
     table = np.array([V, *cavity.observables(V, point)], dtype=object if digits else float)

@@ -11,8 +11,9 @@ from kntheory.symbols import V, W
 from kntheory.theory.equations import equations
 from kntheory.theory.expansions import derivative
 from kntheory.theory.isolating import isolate
-from kntheory.theory.printing import aligned, equal, text, tidy
+from kntheory.theory.printing import aligned, equal, room, text, tidy
 
+_LONGEST = 3_000  # beyond this, as with two long tables, a parametric form helps nobody
 _SCALED = sympy.Symbol("t")
 
 
@@ -93,6 +94,8 @@ def jump_curve(model: Model) -> sympy.Basic:
 
 def _levers(model: Model) -> list[_Lever]:
     phi, found = derivative(model, V, 0), []
+    if room(phi) > _LONGEST:
+        return []
     if model.is_uniform:
         mean = model.degree.mean if isinstance(model.degree, Poisson) else None
         if isinstance(mean, sympy.Symbol) and _SCALED not in model.free_symbols:

@@ -9,7 +9,10 @@ from typing import Any
 
 import sympy
 
-_MOST_OPERATIONS = 600
+from kntheory.theory.printing import room
+
+_LONGEST = 1_200
+_MOST_UNKNOWNS = 9
 _MOST_TERMS = 3_000
 _MOST_FACTORED = 60
 _HIGHEST_DEGREE = 40
@@ -22,7 +25,7 @@ def isolate(expr: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr] | None:
     >>> isolate(c * sympy.exp(-x) - 1, x)
     [log(c)]
     """
-    if sympy.count_ops(expr) > _MOST_OPERATIONS:
+    if room(expr) > _LONGEST:
         return None
     for form in (expr, sympy.together(expr).as_numer_denom()[0]):
         if (slope := form.diff(x)) != 0 and x not in slope.free_symbols:
@@ -41,9 +44,11 @@ def isolate(expr: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr] | None:
     numerator = sympy.together(expr.xreplace(names)).as_numer_denom()[0]
     if not numerator.is_polynomial(x, *rates) or _expanded_terms(numerator) > _MOST_TERMS:
         return None
+    if len(numerator.free_symbols) > _MOST_UNKNOWNS:
+        return None
     small = _expanded_terms(numerator) <= _MOST_FACTORED
     factors = [part for part, _ in sympy.factor_list(numerator)[1]] if small else [numerator]
-    found = [_roots(_by_rate(part, x, rates), x) for part in factors if part.has(x, *rates)]
+    found = [_roots(_by_rate(part, rates), x) for part in factors if part.has(x, *rates)]
     if None in found:
         return None
     constants = {name: part for part, name in names.items()}
@@ -58,14 +63,14 @@ def _expanded_terms(expr: sympy.Expr) -> int:
     return min(combine(map(_expanded_terms, expr.args)), 10**6) if expr.is_Add or expr.is_Mul else 1
 
 
-def _roots(parts: dict[sympy.Expr, sympy.Poly], x: sympy.Symbol) -> list[sympy.Expr] | None:
-    sizes = [_expanded_terms(part.as_expr()) for part in parts.values()]
+def _roots(parts: dict[sympy.Expr, sympy.Expr], x: sympy.Symbol) -> list[sympy.Expr] | None:
+    sizes = [_expanded_terms(part) for part in parts.values()]
     if not 0 < len(parts) <= 2 or max(sizes) > _MOST_FACTORED:
         return None
     if len(parts) == 1:
-        return _polynomial_roots(*parts.values())
+        return _polynomial_roots(sympy.Poly(*parts.values(), x))
     (first_rate, first), (second_rate, second) = parts.items()
-    first, second = sympy.factor(first.as_expr()), sympy.factor(second.as_expr())
+    first, second = sympy.factor(first), sympy.factor(second)
     ratio = sympy.factor(-first / second)
     roots = _lambert(ratio, second_rate - first_rate, x)
     common = _polynomial_roots(sympy.Poly(sympy.cancel(second / sympy.denom(ratio)), x))
@@ -90,15 +95,16 @@ def _split_exponentials(
     return expr.xreplace(waves), rates
 
 
-def _by_rate(
-    numerator: sympy.Expr, x: sympy.Symbol, rates: dict[Any, Any]
-) -> dict[Any, sympy.Poly]:
+def _by_rate(numerator: sympy.Expr, rates: dict[Any, Any]) -> dict[Any, sympy.Expr]:
     """A sum of polynomials in x times e^(rate x), by rate."""
-    groups: dict[sympy.Expr, sympy.Expr] = {}
-    for powers, coefficient in sympy.Poly(numerator, *rates, sympy.Dummy()).terms():
-        rate = sympy.expand(sum(n * rate for n, rate in zip(powers, rates.values(), strict=False)))
-        groups[rate] = groups.get(rate, 0) + coefficient
-    return {rate: sympy.Poly(group, x) for rate, group in groups.items() if group != 0}
+    groups: dict[sympy.Expr, list[sympy.Expr]] = {}
+    for term in sympy.Add.make_args(sympy.expand(numerator)):
+        powers = term.as_powers_dict()
+        rate = sympy.expand(
+            sum((powers[wave] * rate for wave, rate in rates.items()), sympy.S.Zero)
+        )
+        groups.setdefault(rate, []).append(term.xreplace(dict.fromkeys(rates, sympy.S.One)))
+    return {rate: total for rate, terms in groups.items() if (total := sympy.Add(*terms)) != 0}
 
 
 def _polynomial_roots(polynomial: sympy.Poly) -> list[sympy.Expr] | None:

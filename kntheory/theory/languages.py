@@ -12,7 +12,9 @@ from sympy.printing.pycode import MpmathPrinter
 
 from kntheory import prose, symbols
 from kntheory.symbols import V, W
+from kntheory.theory.printing import room
 
+_LONGEST = 3_000
 _SERIES = '''
 def series(term, first):
     """Sum from first without end, until a thousand terms in a row have changed nothing."""
@@ -37,6 +39,14 @@ class _Code:
         ordered = sorted(free, key=lambda symbol: (symbol not in (V, W), symbol.name))
         return ", ".join(map(self._print, ordered))
 
+    def body(self, exprs: Any, brackets: str) -> tuple[list[str], str]:
+        """Assignments, and the result. Only a very long one has its repeated parts named."""
+        steps = []
+        if sum(map(room, exprs)) > _LONGEST and not any(e.has(sympy.Sum) for e in exprs):
+            steps, exprs = sympy.cse(list(exprs), sympy.numbered_symbols("part"), order="none")
+        assignments = [f"{name} = {self._print(value)}" for name, value in steps]
+        return assignments, self.listed(exprs, brackets)
+
     def listed(self, exprs: Any, brackets: str) -> str:
         # Derivatives of a user's function can be taken once their orders are known.
         exprs = [expr.doit() if expr.has(sympy.Subs) else expr for expr in exprs]
@@ -59,8 +69,9 @@ class _Python(MpmathPrinter, _Code):
         arguments = ", ".join(filter(None, [self.arguments(exprs), *sorted(calls)]))
         if calls - {"P", "Q"}:
             remark += " Pass each generating function as G(x, order_of_derivative)."
-        body = self.listed(exprs, "()")
-        return f"{self.comment(remark)}\ndef {name}({arguments}):\n    return {body}"
+        steps, result = self.body(exprs, "()")
+        body = "\n    ".join([*steps, f"return {result}"])
+        return f"{self.comment(remark)}\ndef {name}({arguments}):\n    {body}"
 
     def conditions(self, name: str, relations: Any, remark: str) -> str:
         sense = "An equation gives 0 where it holds, an inequality a positive number."
@@ -123,7 +134,11 @@ class _Mathematica(MCodePrinter, _Code):
     def function(self, name: str, exprs: Any, remark: str) -> str:
         patterns = re.sub(r"(?=,)|(?<=.)$", "_", self.arguments(exprs))
         name = _camel({"S": "size_s", "R": "size_r"}.get(name, name))
-        return f"{self.comment(remark)}\n{name}[{patterns}] := {self.listed(exprs, '{}')}"
+        steps, result = self.body(exprs, "{}")
+        if steps:
+            local = ", ".join(step.partition(" ")[0] for step in steps)
+            result = f"Module[{{{local}}}, {'; '.join([*steps, result])}]"
+        return f"{self.comment(remark)}\n{name}[{patterns}] := {result}"
 
     conditions = function
 

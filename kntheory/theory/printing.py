@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cache, lru_cache
 from typing import Any
 
 import sympy
@@ -18,6 +19,7 @@ class _Unknown(sympy.Symbol):
 
 _LAST = {x: _Unknown(x.name) for x in (symbols.V, symbols.W)}
 _SIGNS = {"==": "=", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
+_MOST_GATHERED = 40
 _HOLE = sympy.Symbol("HOLE")
 _TEXT_NAMES = {symbols.mean_q: "<q>", symbols.mean_m: "<m>"}
 
@@ -53,7 +55,13 @@ def tidy(expr: sympy.Expr) -> sympy.Expr:
             terms.append(sympy.Mul(sign, _by_bracket([sign * f for f in factors]), key))
         return common_factor_out(sympy.Add(*terms))
 
-    return expr.replace(lambda part: part.is_Add, gathered)
+    @cache  # a long table repeats its argument in every term
+    def tidied(part: sympy.Basic) -> sympy.Basic:
+        args = tuple(map(tidied, part.args))
+        part = part if args == part.args else part.func(*args)
+        return gathered(part) if part.is_Add and len(part.args) <= _MOST_GATHERED else part
+
+    return tidied(expr)
 
 
 def _by_bracket(terms: list[sympy.Expr]) -> sympy.Expr:
@@ -76,12 +84,13 @@ def ordered_terms(total: sympy.Expr) -> list[sympy.Expr]:
 
 def _length(term: sympy.Expr) -> int:
     """Roughly the room that a term takes. A bare number takes none, so it comes first."""
-    parts = sympy.preorder_traversal(term)
-    return (
-        0
-        if term.is_Number
-        else sum(part != -1 and not (part.is_Mul or part.is_Pow) for part in parts)
-    )
+    return 0 if term.is_Number else room(term)
+
+
+@lru_cache(maxsize=2**14)
+def room(expr: sympy.Basic) -> int:
+    """The number of symbols, numbers, sums and functions in an expression as it is printed."""
+    return (expr != -1 and not (expr.is_Mul or expr.is_Pow)) + sum(map(room, expr.args))
 
 
 class _ByHand:
@@ -161,9 +170,9 @@ def latex_lines(relation: Any, width: int = 44) -> list[str]:
 def _pieces(expr: sympy.Expr, width: int) -> list[tuple[str, int]]:
     """Stretches of LaTeX between which a line may break, with their lengths."""
 
-    def within(before: str, inner: sympy.Expr, after: str, room: int = 1) -> list[tuple[str, int]]:
+    def within(before: str, inner: sympy.Expr, after: str, extra: int = 1) -> list[tuple[str, int]]:
         (first, size), *rest = _pieces(inner, width)
-        return [(before + first, size + room), *rest, (after, 0)]
+        return [(before + first, size + extra), *rest, (after, 0)]
 
     length = _length(expr) + 1
     if length <= width:

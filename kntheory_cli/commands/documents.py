@@ -21,7 +21,8 @@ def report(
 ) -> None:
     """Equations, criteria, transitions, and theory against simulation, on one offline page.
 
-    The axis is p-node and the seed is 1, unless you give others.
+    The axis is p-node and the seed is 1, unless you give others. Above a mean degree of 20, fewer
+    nodes are simulated by default.
     """
     from kntheory import output
     from kntheory_cli import inputs, saving, terminal

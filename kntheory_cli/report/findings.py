@@ -8,10 +8,12 @@ import numpy as np
 import kntheory as kn
 import sim
 from kntheory import limits
+from kntheory.distributions import Family
 from kntheory.results import plain
 from kntheory.solvers.curves import curve
 from kntheory_cli import inputs, terminal
 from kntheory_cli.options import Along, Runs
+from sim.generation import fitting_nodes
 
 
 @dataclass(frozen=True)
@@ -80,9 +82,10 @@ def gather(subject: inputs.Subject, stretch: Along, size: Runs) -> Findings:
     axis = inputs.axis_named(stretch.along or next(iter(usable), None))
     between = stretch.start, stretch.stop
     values = np.array(inputs.grid(model, axis, stretch, size.points, limits.SWEEP_POINTS), float)
+    nodes = _affordable(model) if size.nodes is None and h is None else size.nodes
     seed = 1 if size.seed is None else size.seed
     simulation = sim.simulate(
-        model, axis, values, size.nodes, size.runs, seed, hypergraph=h, workers=size.workers
+        model, axis, values, nodes, size.runs, seed, hypergraph=h, workers=size.workers
     )
     found, theory = (
         kn.transitions(model, axis, between),
@@ -105,6 +108,13 @@ def gather(subject: inputs.Subject, stretch: Along, size: Runs) -> Findings:
         simulation,
         predictions,
     )
+
+
+def _affordable(model: kn.Model) -> int | None:
+    """Fewer nodes than the simulator's default where a large degree would make a report slow."""
+    if isinstance(model.degree, Family | kn.Table) and (mean := float(model.degree.mean)) > 20:
+        return fitting_nodes(model, max(10_000, int(2e6 / mean)))
+    return None
 
 
 def _passed(h: kn.Hypergraph, model: kn.Model) -> tuple[float, float]:
