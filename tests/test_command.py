@@ -47,6 +47,7 @@ def test_solve(run):
     assert run(f"solve {flags} --json")["R"] == pytest.approx(float(row["R"]), rel=1e-12)
     assert run(f"solve {flags} --digits 25 --json")["R"] == row["R"]
     along = run("solve --along p-node --from 0.1 --to 0.3 --points 3 --digits 30 --json")
+    assert along["axes"] == {"p_node": ["0.1", "0.2", "0.3"]}
     assert along["S"][1] == run("solve --p-node 0.2 --digits 30 --json")["S"]
 
 

@@ -60,6 +60,12 @@ def test_a_parameter_may_be_named_like_a_size():
     assert sympy.expand(named.subs({"q": 3, m: 4}) - plain) == 0
 
 
+def test_an_attack_on_anchors_is_written_in_generating_functions():
+    model = kn.Model(None, None, p_anchor=c).symbolic("theta", "p_node")
+    plain = (1 - theta) * (G1(1 - theta) - G1((1 - theta) * (1 - V)))
+    assert sympy.expand(kn.equations(model).f - c * (1 - G1(1 - V)) - (p_N - c) * plain) == 0
+
+
 def test_abstract_criteria_are_eqs_11_and_12():
     found = kn.criteria(kn.Model(None, None).symbolic())
     assert sympy.expand(found.continuous.lhs - p_N * p_H * G1(1, 1) * H1(1 - theta, 1)) == 0

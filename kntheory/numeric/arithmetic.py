@@ -185,7 +185,7 @@ class Intervals(Digits):
 
     def __init__(self, digits: int) -> None:
         super().__init__(digits, MPIntervalContext())
-        self.ctx._mp = mpmath.mp
+        self.ctx._mp = mpmath.mp  # mpmath links its own interval context like this
 
     def _rounded(self, value: sympy.Expr) -> Any:
         return self.ctx.mpf(str(value)) * (1 + self.ctx.mpf([-1, 1]) * self.epsilon)

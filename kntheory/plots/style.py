@@ -20,7 +20,6 @@ BLUE, VERMILLION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
     "#56B4E9",
 )
 GREY = "#777777"
-IMAGE_FORMATS = ("png", "svg", "pdf")
 
 
 def axes(ax: Axes | None) -> Axes:

@@ -35,7 +35,7 @@ def curve(
         raise ParameterError("A curve needs a solution along exactly one axis.")
     ((axis, values),) = solution.axes.items()
     ax = style.axes(ax)
-    ax.plot(values, np.array(getattr(solution, quantity), float), **look)
+    ax.plot(*np.array([values, getattr(solution, quantity)], float), **look)
     ax.set(xlabel=style.label(axis), ylabel=style.label(quantity))
     return ax
 

@@ -44,7 +44,7 @@ class Transition(Result):
     V: Any
     below: State
     above: State
-    exponent: float | None
+    exponent: Any
     bracket: tuple[Any, Any] | None
     confirmed: bool
     axis: str

@@ -66,12 +66,15 @@ def solve(model: Model, *, digits: int | None = None, **axes: Any) -> Solution:
     cavity = CavityMap(base)
     V, sharp = descend(cavity, point, np.ones(math.prod(shape)))
     table = np.array([V, *cavity.observables(V, point)], dtype=object if digits else float)
+    shown = {axis: x.astype(table.dtype) for axis, x in point.items()}
     pending = np.arange(len(V)) if digits else np.flatnonzero(~sharp)
     if pending.size:
         precise = CavityMap(base, Digits(working_digits(digits)))
         given = {axis: np.broadcast_to(np.array(x, object), shape) for axis, x in axes.items()}
         for i in pending:
             at = {axis: _precise(x.flat[i], axis, precise) for axis, x in given.items()}
+            for axis, value in at.items() if digits else ():
+                shown[axis][i] = Real(value, digits or 0)
             root = settle(cavity, precise, at, V[i], sharp[i])
             if digits and root == 0:
                 _refuse_underflow(cavity, {axis: x[i] for axis, x in point.items()})
@@ -82,7 +85,7 @@ def solve(model: Model, *, digits: int | None = None, **axes: Any) -> Solution:
             raise ConvergenceError("The equations overflow at these parameters.")
         table = np.clip(table, 0, 1)
     V, W, S, R = (row.reshape(shape) if shape else row.item() for row in table)
-    return Solution(V, W, S, R, model, {axis: x.reshape(shape) for axis, x in point.items()})
+    return Solution(V, W, S, R, model, {axis: x.reshape(shape) for axis, x in shown.items()})
 
 
 def checked_digits(digits: Any) -> int | None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import sympy
 
 from kntheory.errors import ConvergenceError
 from kntheory.model import Model, require_model
@@ -72,11 +73,11 @@ class _Search:
             value, rising = refined_onset(self.precise, gain, rough, self.top)
             if not self._within(value):
                 continue
-            kind, exponent, jumps = "continuous", float(1 / scaling.correction), False
+            kind, exponent, jumps = "continuous", sympy.S.One / scaling.correction, False
             if not scaling.singular:
                 second, third = self.precise.derivatives(self.number(0), 3, {self.axis: value})[2:]
                 if abs(second) <= self.resolution * min(abs(third), 10):
-                    kind, exponent = "tricritical", float(1 / min(2, scaling.smoothness))
+                    kind, exponent = "tricritical", sympy.S.One / min(2, scaling.smoothness)
                 jumps = kind == "continuous" and second > 0
             least = 0 if jumps else 10 * float(self.resolution)
             V = self._largest(value, start=1, ignoring=least)
@@ -145,7 +146,7 @@ class _Search:
             "located there. Search a narrower range around it."
         )
 
-    def _exponent_at_zero(self) -> float | None:
+    def _exponent_at_zero(self) -> sympy.Expr | None:
         """With φ ~ value^s V^power, V ~ value^(s / (1 − power))."""
         scaling = self.landscape.scaling
         if scaling.power == 1:
@@ -154,7 +155,7 @@ class _Search:
         if self.axis.startswith("mean"):
             near = {self.axis: self.low + np.array([2.0**-26, 2.0**-27])}
             strength = round(float(-np.diff(self.landscape.gain(1e-30, near))[0] / math.log(2)), 5)
-        return float(strength / (1 - scaling.power))
+        return exact(strength) / (1 - scaling.power)
 
     def _h(self, V: Any, value: Any) -> list[Any]:
         return self.precise.residuals(V, 2, {self.axis: value})
@@ -189,7 +190,7 @@ class _Search:
         value: Any,
         ends: tuple[Any, Any],
         rising: bool,
-        exponent: float | None,
+        exponent: Any,
         confirmable: bool = True,
     ) -> Transition:
         """``ends`` are V on the two sides, the smaller first; ``rising`` puts the larger above."""
@@ -197,10 +198,11 @@ class _Search:
         smaller, larger = (self._state(self.number(V), value) for V in ends)
         below, above = (smaller, larger) if rising else (larger, smaller)
         shown: Any
+        power: Any = exponent if exponent is None or self.digits else float(exponent)
         around, confirmed = None, False
         if self.digits:
             shown = Real(value, self.digits)
-            around = (shown, shown)
+            around, power = (shown, shown), power and Real(self.number(power), self.digits)
             if confirmable:
                 around, confirmed = bracket(
                     self.landscape.model, self.axis, ends[1], value, self.digits
@@ -208,7 +210,7 @@ class _Search:
         else:
             shown = self._rounded(value, upward=rising == (kind == "discontinuous"))
         return Transition(
-            shown, kind, larger.V, below, above, exponent, around, confirmed, self.axis, self.model
+            shown, kind, larger.V, below, above, power, around, confirmed, self.axis, self.model
         )
 
     def _state(self, V: Any, value: Any) -> State:

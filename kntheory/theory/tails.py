@@ -146,7 +146,12 @@ def opened(expr: sympy.Expr, degree: Distribution, cardinality: Distribution) ->
         factor, tail = expr.xreplace(inner).as_independent(Tail, as_Add=False)
         if not isinstance(tail, Tail):
             return factor
-        written = (_by_function if tail.uniform else _by_size)(tail, distribution)
+        if powers := _as_powers(tail):
+            written = sympy.Add(
+                *(c * _by_function(tail, distribution, z) for z, c in powers.items())
+            )
+        else:
+            written = _by_size(tail, distribution)
         return factor * written.xreplace(
             {name: opened(tail, degree, cardinality) for tail, name in inner.items()}
         )
@@ -161,17 +166,31 @@ def outermost(expressions: Any) -> set[Tail]:
     return found
 
 
-def _by_function(tail: Tail, distribution: Distribution) -> sympy.Expr:
-    if isinstance(distribution, Abstract):
-        return tail.written(_ABSTRACT[tail.size][tail.excess])
-    mean = exact(distribution.mean) if tail.excess else 1
+def _as_powers(tail: Tail) -> dict[sympy.Expr, sympy.Expr]:
+    """The weight as Σ c z^size, by z, if nothing else depends on the size; otherwise nothing."""
+    powers: dict[sympy.Expr, sympy.Expr] = {}
+    for term in sympy.Add.make_args(sympy.expand_mul(tail.weight)):
+        factor, power = term.as_independent(tail.size, as_Add=False)
+        base, exponent = power.as_base_exp()
+        z = sympy.S.One if power == 1 else base ** (exponent / tail.size)
+        if sympy.Tuple(z, *tail.args[5:]).has(tail.size):
+            return {}
+        powers[z] = powers.get(z, 0) + factor
+    return {z: sympy.factor_terms(factor) for z, factor in powers.items()}
+
+
+def _by_function(tail: Tail, distribution: Distribution, z: sympy.Expr) -> sympy.Expr:
+    """The tail with the weight z^size, which turns G(x) into G(z x)."""
 
     def derivative(x: sympy.Expr, order: Any) -> sympy.Expr:
+        if isinstance(distribution, Abstract):
+            return _ABSTRACT[tail.size][tail.excess](x, order)
         if (x, order) == (1, 0) or mean == 0:  # without links, G₁ tends to 1
             return sympy.KroneckerDelta(order, 0)
         return distribution.derivative(x, order + tail.excess) / mean
 
-    return tail.written(derivative)
+    mean = exact(distribution.mean) if tail.excess and distribution != Abstract() else 1
+    return tail.written(lambda x, order: z ** (order + tail.excess) * derivative(z * x, order))
 
 
 def _by_size(tail: Tail, distribution: Distribution) -> sympy.Expr:

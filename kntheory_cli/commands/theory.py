@@ -127,7 +127,10 @@ def transitions(
     )
     low, high = subject.model.span(axis, between)
     if json:
-        terminal.say_json(found.to_dict() | {"along": axis, "range": [low, high]})
+        terminal.say_json(
+            found.to_dict()
+            | {"along": axis, "range": [str(x) if digits else x for x in (low, high)]}
+        )
         return
     terminal.say(f"Transitions along {axis} from {low:g} to {high:g}: {len(found) or 'none'}")
     for record in found:
