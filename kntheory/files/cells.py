@@ -1,4 +1,4 @@
-"""Delimited text as people save it: finding the delimiter, the title and the header row."""
+"""Delimited text as people save it: finding the delimiter, and splitting it into cells."""
 
 import csv
 import re
@@ -12,20 +12,17 @@ import numpy as np
 
 from kntheory import parameters
 from kntheory.files.decoding import Text
+from kntheory.files.headers import (
+    NUMERIC,
+    SEPARATORS,
+    comment_above,
+    header_cells,
+    is_header,
+    preamble,
+    role_of,
+)
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
-
-_ROLES = {
-    "node": ("node", "vertex", "vertice", "member"),
-    "edge": ("edge", "hyperedge", "group", "simplex", "set", "hyperlink"),
-    "anchor": ("anchor", "isanchor"),
-    "end": ("source", "target", "from", "to"),
-    "ignored": ("weight", "direction", "time", "timestamp"),
-}
-_ROLE_OF = {word: role for role, words in _ROLES.items() for word in words}
-_NUMERIC = re.compile(r'[\d\s,;|."+-]*')
-_SEPARATORS = re.compile(r"[\s,;|]+")
-_TOP = 10  # lines in which a title or a header may stand
 
 
 @dataclass(frozen=True)
@@ -74,17 +71,17 @@ def split(text: Text, delimiter: str | None, skip_lines: int | None) -> Cells:
     lines = text.lines[bisect(text.lines, skip_lines or 0, key=itemgetter(0)) :]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1])):  # Excel's own hint
         delimiter, lines = delimiter or declared[1], lines[1:]
-    top = 0 if skip_lines is not None else _preamble(text, lines)
+    top = 0 if skip_lines is not None else preamble(text, lines)
     above, body = lines[:top], lines[top:]
     chosen = DELIMITERS.get(delimiter or "", delimiter) or _delimiter(text, body or above)
-    header = _header(above[-1][1] if above else _comment_above(text, body))
-    if skip_lines is not None and body and _is_header(body[0][1]):
-        header, body = _header(body[0][1]), body[1:]
+    header = header_cells(above[-1][1] if above else comment_above(text, body))
+    if skip_lines is not None and body and is_header(body[0][1]):
+        header, body = header_cells(body[0][1]), body[1:]
     rows, numbers = Rows.of(_rows(text, body, chosen)), list(map(itemgetter(0), body))
     if delimiter is None and chosen != " " and '"' not in text.content:
         rows = _unmixed(text, rows, numbers)
     if above:
-        guess = "header" if _is_header(above[-1][1]) else "title or header"
+        guess = "header" if is_header(above[-1][1]) else "title or header"
         text.notes.append(f"took {_span(above)} for a {guess}")
     elif skip_lines is None and _first_row_stands_apart(rows):
         text.notes.append(
@@ -95,101 +92,17 @@ def split(text: Text, delimiter: str | None, skip_lines: int | None) -> Cells:
     if chosen != " ":
         name = {sign: name for name, sign in DELIMITERS.items()}.get(chosen, repr(chosen))
         text.notes.append(f"split at each {name}")
-    return Cells(rows, numbers, header, [_role(cell) for cell in header])
+    return Cells(rows, numbers, header, [role_of(cell) for cell in header])
 
 
 def _first_row_stands_apart(rows: Rows) -> bool:
-    if len(rows) < 4 or _NUMERIC.fullmatch("".join(rows.first)):
+    if len(rows) < 4 or NUMERIC.fullmatch("".join(rows.first)):
         return False
     return set(rows.first).isdisjoint(filter(None, rows.flat[len(rows.first) :]))
 
 
 def _span(lines: list[tuple[int, str]]) -> str:
     return f"line {lines[0][0]}" if len(lines) == 1 else f"lines {lines[0][0]} to {lines[-1][0]}"
-
-
-def _role(cell: str) -> str:
-    word = re.sub(r"[\W_]+", "", cell.lower())
-    if numbered := re.fullmatch(r"([a-z]+?)\d+", word):
-        return "listed" if _ROLE_OF.get(numbered[1]) == "node" or numbered[1] == "column" else ""
-    return _ROLE_OF.get(re.sub(r"(id|name|label|index)?s?$", "", word), "")
-
-
-def _header(line: str) -> list[str]:
-    """The cells of a header line. It may be spaced although the rows below are delimited."""
-    sign = next((sign for sign in "\t;,|" if sign in line.strip()), None)
-    return [cell.strip().strip('"') for cell in line.split(sign)]
-
-
-def _is_header(line: str) -> bool:
-    cells = [cell for cell in _header(line) if cell]
-    roles = [_role(cell) for cell in cells]
-    numbers = [
-        re.sub(r"\D", "", cell) for cell, role in zip(cells, roles, strict=True) if role == "listed"
-    ]
-    in_order = numbers in ([str(i + first) for i in range(len(numbers))] for first in (0, 1))
-    listed = len(numbers) > 1 and in_order and set(roles) <= {"listed", "edge", "ignored"}
-    return (
-        {"node", "edge"} <= set(roles)
-        or roles.count("end") == 2
-        or listed
-        or (roles == ["node"] and cells[0].lower().endswith("s"))
-    )
-
-
-def _comment_above(text: Text, body: list[tuple[int, str]]) -> str:
-    """A header written as a comment, as ``numpy.savetxt`` does."""
-    before = text.content.split("\n", body[0][0] - 1)[:-1] if body else []
-    line = before[-1].lstrip("#% \t") if before else ""
-    return line if _is_header(line) and all(map(_role, filter(None, _header(line)))) else ""
-
-
-def _words(line: str) -> set[str]:
-    return {word.strip('"') for word in _SEPARATORS.split(line)} - {""}
-
-
-def _preamble(text: Text, lines: list[tuple[int, str]]) -> int:
-    """How many of the first lines are a title or a header."""
-    top = [line for _, line in lines[:_TOP]]
-    for i, line in enumerate(top):
-        # "node1 node2" is data if such labels come again, and a header if they do not.
-        if _is_header(line) and not any(
-            _role(word) == "listed" for _, x in lines[i + 1 :][:1000] for word in _words(x)
-        ):
-            return i + 1
-    worded = max([0, *(i + 1 for i, line in enumerate(top) if not _NUMERIC.fullmatch(line))])
-    if not worded or len(lines) < 3:
-        return 0
-    rest = "\n".join(line for _, line in lines[worded:])
-    if len(lines) > worded + 1 and _NUMERIC.fullmatch(rest):
-        return worded if _is_title_over_numbers(text, lines[:worded], rest) else 0
-    # Among words, a title is known by a blank line below it, or by being one cell among many.
-    rest = "\n".join(line for _, line in lines[1:])
-    gaps = [below[0] - above[0] > 1 for above, below in pairwise(lines[:_TOP])]
-    lone = len(_header(top[0].replace(" ", "_").strip(",;\t"))) == 1 and " " in top[0].strip()
-    lone = lone and all(len(_header(line.replace(" ", "_"))) > 1 for _, line in lines[1:])
-    set_apart = gaps[0] and not any(gaps[1:]) and _words(top[0]).isdisjoint(_words(rest))
-    return int(set_apart or (lone and top[0].strip(',;\t "') not in rest))
-
-
-def _is_title_over_numbers(text: Text, top: list[tuple[int, str]], rest: str) -> bool:
-    delimited = any(sign in rest for sign in "\t;,|")
-    rows = [set(_header(line.replace(" ", "_") if delimited else line)) - {""} for _, line in top]
-    cells = set().union(*rows)
-    numeric = {cell for cell in cells if _NUMERIC.fullmatch(cell)}
-    if (
-        2 * len(numeric) > len(cells)
-        or any(row <= numeric for row in rows)
-        or sum(map(len, rows)) > len(cells)
-    ):
-        return False
-    if shared := numeric & _words(rest):
-        raise text.error(
-            f"this may be a title or data, since {min(shared)} is also a label below. Start a "
-            "title with #, or set --skip-lines 0 to keep the line.",
-            top[0][0],
-        )
-    return True
 
 
 def _delimiter(text: Text, lines: list[tuple[int, str]]) -> str:
@@ -233,7 +146,7 @@ def _quoted_rows(text: Text, lines: list[tuple[int, str]], delimiter: str) -> It
 def _unmixed(text: Text, rows: Rows, numbers: list[int]) -> Rows:
     """Deal with cells that look like several labels joined by a second delimiter."""
     labels = set(rows.flat)
-    joined = {cell: parts for cell in labels if len(parts := _SEPARATORS.split(cell)) > 1}
+    joined = {cell: parts for cell in labels if len(parts := SEPARATORS.split(cell)) > 1}
     if not joined:
         return rows
     if all(re.fullmatch(r"[\d\s]*", cell) for cell in labels):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from fractions import Fraction
 from itertools import compress, islice
 
 import numpy as np
@@ -15,6 +16,7 @@ from kntheory.hypergraph import Hypergraph
 _TRUTH = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), True) | dict.fromkeys(
     ("0", "0.0", "false", "f", "no", "n", ""), False
 )
+_BINARY = {"0", "1", "0.0", "1.0", ""}
 _MISSING = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "None"}
 
 
@@ -32,7 +34,7 @@ def detect(text: Text, cells: Cells) -> str:
         )
     if len(rows) > 1 and np.ptp(rows.widths) == 0 and len(rows.first) > 2:
         if (
-            all(set(row[1:]) <= {"0", "1", "0.0", "1.0"} for row in islice(rows, 1, None))
+            all(set(row[1:]) <= _BINARY - {""} for row in islice(rows, 1, None))
             and len(rows.first) + len(rows) > 5
         ):
             raise text.error(
@@ -126,46 +128,43 @@ def read_pairs(text: Text, cells: Cells, format: str) -> Hypergraph:
 
 def read_matrix(text: Text, cells: Cells) -> Hypergraph:
     """A dense incidence matrix with a row for each node, and labels around it or none."""
-    rows, numbers, header = list(cells.rows), cells.numbers, [cell for cell in cells.header if cell]
-    first = rows[0] if rows else []
-    if first and (
-        first[0] == "" or not all(parameters.is_number(cell) for cell in first[1:] if cell)
-    ):
-        header, rows, numbers = [cell for cell in first if cell], rows[1:], numbers[1:]
-    named = bool(rows) and (
-        (first[0] == "" and bool(header))
-        or cells.header[:1] == [""]
-        or not all(parameters.is_number(row[0]) for row in rows)
-    )
-    width = max(map(len, rows), default=0)
-    while width and not any(_cell(row, width - 1) for row in rows) and width - named > len(header):
-        width -= 1
+    header, rows = cells.header, list(zip(cells.rows, cells.numbers, strict=True))
+    first = cells.rows.first
+    if first and (first[0] == "" or not all(map(parameters.is_number, filter(None, first[1:])))):
+        header, rows = first, rows[1:]
+    named = header[:1] == [""] or _has_row_labels([row for row, _ in rows])
+    header = list(filter(None, header))
+    width = max((i + 1 for row, _ in rows for i, cell in enumerate(row) if cell), default=0)
+    width = max(width, min(len(header) + named, len(first)), named)
     members, owners, weighted = [], [], False
-    for node, (row, number) in enumerate(zip(rows, numbers, strict=True)):
+    for node, (row, line) in enumerate(rows):
         if len(row) < width:
-            raise text.error(
-                f"expected {width} columns, and found {len(row)}. Fill the row.", number
-            )
+            raise text.error(f"expected {width} columns, and found {len(row)}. Fill the row.", line)
         for edge, cell in enumerate(row[named:width]):
             if cell not in ("0", "1", "") and not parameters.is_number(cell):
-                raise text.error(f"{cell[:40]!r} is not a number. A matrix holds 0 and 1.", number)
-            if cell not in ("0", "") and (
-                value := float(parameters.exact(parameters.real(cell, "An entry", -1e308, 1e308)))
-            ):
+                raise text.error(f"{cell[:40]!r} is not a number. A matrix holds 0 and 1.", line)
+            if cell not in ("0", "") and (value := Fraction(cell)):
                 members.append(node)
                 owners.append(edge)
                 weighted |= value != 1
     text.notes.extend(["ignored weights"] * weighted)
-    columns = width - named
-    nodes: Sequence[Hashable] = tuple(row[0] for row in rows) if named else range(1, len(rows) + 1)
-    edges: Sequence[Hashable] = (
-        tuple(header[-columns:])
-        if len(header) - columns in (0, 1) and columns
-        else range(1, columns + 1)
+    nodes: Sequence[Hashable] = (
+        tuple(row[0] for row, _ in rows) if named else range(1, len(rows) + 1)
     )
+    edges: Sequence[Hashable] = range(1, width - named + 1)
+    if edges and len(header) - len(edges) in (0, 1):
+        edges = tuple(header[-len(edges) :])
     if len(set(nodes)) < len(nodes) or len(set(edges)) < len(edges):
         raise text.error("two rows or two columns have the same label. Make the labels distinct.")
     return from_links(np.array(members, int), np.array(owners, int), nodes, edges)
+
+
+def _has_row_labels(rows: list[list[str]]) -> bool:
+    """Words in the first column; or distinct numbers there, beside nothing but 0 and 1."""
+    labels = {_cell(row, 0) for row in rows}
+    binary = all(set(row[1:]) <= _BINARY for row in rows)
+    numbered_rows = binary and len(labels) == len(rows) and not labels <= _BINARY
+    return numbered_rows or not all(map(parameters.is_number, filter(None, labels)))
 
 
 def _cell(row: list[str], column: int) -> str:

@@ -128,7 +128,7 @@ def _read_cells(text: Text, format: str | None, table: cells.Cells) -> tuple[str
             raise text.error(
                 "the first line may be an hMETIS header or a hyperedge. Set --input-format to "
                 "hmetis or hyperedges.",
-                table.numbers[0],
+                text.lines[0][0],
             )
     if format == "hyperedges":
         return format, lists.read_hyperedges(text, table)

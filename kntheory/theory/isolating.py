@@ -69,7 +69,7 @@ def _roots(parts: dict[sympy.Expr, sympy.Expr], x: sympy.Symbol) -> list[sympy.E
         return None
     if len(parts) == 1:
         return _polynomial_roots(sympy.Poly(*parts.values(), x))
-    (first_rate, first), (second_rate, second) = parts.items()
+    (first_rate, first), (second_rate, second) = sympy.ordered(parts.items())
     first, second = sympy.factor(first), sympy.factor(second)
     ratio = sympy.factor(-first / second)
     roots = _lambert(ratio, second_rate - first_rate, x)
@@ -82,7 +82,7 @@ def _split_exponentials(
 ) -> tuple[sympy.Expr, dict[Any, Any]] | None:
     """The expression with a symbol for each e^(rate x), and the rate of each such symbol."""
     waves, rates = {}, {}
-    for power in expr.atoms(sympy.exp, sympy.Pow):
+    for power in sympy.ordered(expr.atoms(sympy.exp, sympy.Pow)):
         base, exponent = power.as_base_exp()
         if exponent.has(x):
             rate = sympy.expand(exponent.diff(x))

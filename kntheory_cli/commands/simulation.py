@@ -90,12 +90,13 @@ def _executor(address: str | None) -> Iterator[Any]:
         yield None
         return
     try:
-        from distributed import Client
+        from distributed import Client, comm
     except ImportError:
         raise ParameterError(
             "--scheduler needs Dask: install kntheory with its extra [dask]."
         ) from None
     try:
+        comm.get_address_host_port(address)  # an unknown scheme would only time out
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ParameterError(
