@@ -66,6 +66,15 @@ def test_an_attack_on_anchors_is_written_in_generating_functions():
     assert sympy.expand(kn.equations(model).f - c * (1 - G1(1 - V)) - (p_N - c) * plain) == 0
 
 
+@pytest.mark.parametrize("n", [2, 4])
+def test_sums_over_sizes_have_no_pole_where_every_member_is_an_anchor(n):
+    anchors = kn.ByCardinality({1: 1, 2: 1}, "1/10")
+    model = kn.Model(cardinality=kn.Binomial(6, 0.7), n=n, theta=anchors, rule="node", p_node=0.9)
+    at = kn.solve(model)
+    assert at.R > 0.5
+    assert float(kn.equations(model).R.subs({V: at.V, W: at.W}).doit()) == pytest.approx(at.R)
+
+
 def test_abstract_criteria_are_eqs_11_and_12():
     found = kn.criteria(kn.Model(None, None).symbolic())
     assert sympy.expand(found.continuous.lhs - p_N * p_H * G1(1, 1) * H1(1 - theta, 1)) == 0

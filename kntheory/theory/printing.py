@@ -34,8 +34,10 @@ def common_factor_out(expr: sympy.Expr) -> sympy.Expr:
     if not expr.is_Add:
         return expr
     shared = set.intersection(*(set(sympy.Mul.make_args(term)) for term in expr.args))
-    factor = sympy.Mul(*(part for part in shared if not part.is_Number))
-    return factor * sympy.Add(*(term / factor for term in expr.args))
+    shared = {part for part in shared if not part.is_Number}
+    # Dividing instead would leave x^(m − 1) x^(1 − m) behind, with a pole at x = 0.
+    rest = (sympy.Mul(*(p for p in sympy.Mul.make_args(t) if p not in shared)) for t in expr.args)
+    return sympy.Mul(*shared) * sympy.Add(*rest)
 
 
 def tidy(expr: sympy.Expr) -> sympy.Expr:
@@ -160,7 +162,7 @@ def latex_lines(relation: Any, width: int = 44) -> list[str]:
     lines, used = [""], 0
     for piece, length in pieces:
         if used > 3 and used + length > width and length:
-            lines.append(r"\quad ")
+            lines.append(r"\quad " + r"\times " * piece.startswith((r"\,", r"\big[")))
             used = 0
         lines[-1] += piece + " "
         used += length

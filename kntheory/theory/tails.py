@@ -199,7 +199,13 @@ def _by_size(tail: Tail, distribution: Distribution) -> sympy.Expr:
 
     def derivative(x: sympy.Expr, order: Any) -> sympy.Expr:
         taken = order + tail.excess
-        return sympy.expand_func(sympy.ff(size, taken)) * x ** sympy.Max(size - taken, 0)
+        # Only what is attached sums over sizes below the order. There 0 must not meet a pole.
+        left = (
+            sympy.Max(size - taken, 0)
+            if isinstance(tail, Attached) and order != 1
+            else size - taken
+        )
+        return sympy.expand_func(sympy.ff(size, taken)) * x**left
 
     term = tail.weight * tail.written(derivative) / mean**tail.excess
     # Smaller sizes add nothing, and a profile such as 1/m need not exist there.

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from typing import Any
 
 import matplotlib
@@ -68,13 +69,21 @@ def typeset(relation: Any) -> list[dict[str, str]]:
             {"mathtext.fontset": "cm", "savefig.transparent": True, "svg.hashsalt": "kntheory"}
         ):
             mathtext.math_to_image(
-                "$" + source.replace(r"\frac", r"\dfrac").replace(r"\big", "") + "$",
+                _for_mathtext(source),
                 stream,
                 FontProperties(size=13),
                 format="svg",
             )
         lines.append({"latex": source, "image": data_address(stream.getvalue())})
     return lines
+
+
+def _for_mathtext(latex: str) -> str:
+    """Mathtext has no \\big, and shrinks stretchy brackets around a small letter to specks."""
+    flat = re.compile(r"\\left\(((?:(?!\\left|\\right|\\frac|\\sum).)*)\\right\)")
+    while flat.search(latex):
+        latex = flat.sub(r"(\1)", latex)
+    return "$" + latex.replace(r"\frac", r"\dfrac").replace(r"\big", "") + "$"
 
 
 def data_address(svg: bytes) -> str:

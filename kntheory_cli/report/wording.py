@@ -60,6 +60,9 @@ def agreement(found: Findings) -> list[str]:
     result, on_file = found.simulation, found.subject.hypergraph is not None
     where = "the file's own structure" if on_file else f"{result.nodes:,} nodes"
     lines = [f"The simulation has {result.runs:,} runs on {where}, with seed {result.seed}."]
+    if result.runs > 1:
+        error = max(result.core_S_error.max(), result.core_R_error.max())
+        lines[0] = f"{lines[0][:-1]} and standard errors of up to {error:.2g}."
     for method, predicted in found.predictions.items():
         S, R = (found.gap(method, quantity) for quantity in "SR")
         name = (
