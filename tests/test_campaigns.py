@@ -167,7 +167,11 @@ def test_kernels_work_where_no_cache_can_be_written():
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"42"
 
 
-def test_kernels_are_cached_between_processes():
-    sim.prune([[1, 2]])
-    script = "import sim; sim.prune([[1, 2]]); print(len(sim.peeling._peel.stats.cache_misses))"
-    assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"0"
+def test_kernels_are_cached_between_processes(tmp_path):
+    script = (
+        "import sim; sim.configuration_model([1, 1], [2]);"
+        "print(len(sim.generation._untangle.stats.cache_misses))"
+    )
+    own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", script]
+    assert [int(subprocess.check_output(command, env=own_cache)) for _ in range(2)] == [1, 0]
