@@ -224,3 +224,16 @@ def test_profiles_to_many_digits():
     coarse, fine = (kn.solve(model, digits=digits).R for digits in (20, 40))
     assert relative(coarse, fine) < 1e-20
     assert relative(kn.solve(model).R, fine) < 1e-13
+
+
+def test_a_heavy_tail_of_cardinalities_feels_a_loss_below_rounding():
+    # Here 1 − W is 4e-18, and the hyperedges that it destroys hold 3e-4 of the links.
+    model = kn.Model(kn.Poisson(40), kn.PowerLaw("2.2", 1), n=1, theta=1)
+    found = kn.solve(model).V
+    with mpmath.workdps(50):
+        t, lost = mpmath.mpf("1.2"), mpmath.exp(-40 * mpmath.mpf(found))
+        assert relative(found, 1 + mpmath.gamma(1 - t) * lost ** (t - 1) / mpmath.zeta(t)) < 1e-12
+    assert 1 - found > 1e-4
+    whole = model.replace(degree=kn.Table({3: 1, 4: 2, 7: 4}), theta=0.84)
+    assert kn.solve(whole).V == 1
+    assert kn.transitions(whole.replace(k=1, theta=kn.ByDegree({3: 0.9}, 0.1)), "p_edge") == []

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from kntheory import symbols
-from kntheory.distributions import NegativeBinomial
+from kntheory.distributions import NegativeBinomial, PowerLaw, Table
 from kntheory.model import Model
 from kntheory.numeric.arithmetic import FLOATS, Arithmetic
 from kntheory.numeric.crossing import Families, Program
@@ -18,7 +18,7 @@ from kntheory.profiles import HubsFirst, Profile
 from kntheory.symbols import R, S, V, W
 from kntheory.theory.forms import Structure, forms
 from kntheory.theory.scaling import is_unbounded
-from kntheory.theory.tails import Attached, Tail
+from kntheory.theory.tails import AtLeast, Attached, Exactly, Tail, outermost
 
 Point = dict[str, Any]
 """Values on some axes, which replace the model's own. Arrays broadcast."""
@@ -27,20 +27,42 @@ _LOW, _HIGH = sympy.symbols("low high")
 
 
 @lru_cache(maxsize=512)
-def _program(structure: Structure, families: Families, wanted: str | int) -> Program:
-    built = forms(structure)
+def _program(structure: Structure, families: Families, huge: bool, wanted: str | int) -> Program:
+    """Compile what is ``wanted``. With ``huge`` cardinalities, small losses get extra care."""
+    built, variables = forms(structure), [V]
     if wanted == "observables":
-        return Program((V,), [built.inlined(name) for name in (W, S, R)], families)
-    if wanted == "active":
+        exprs = [built.inlined(name) for name in (W, S, R)]
+    elif wanted == "active":
         sizes = (built.definitions[name].replace(Attached, lambda *_: 0) for name in (S, R))
-        return Program((V,), [built.inlined(size) for size in sizes], families)
-    if wanted == "bounds":
-        floor = _least(built.map.diff(V))
-        return Program((_LOW, _HIGH), [built.map.subs(V, _HIGH), floor], families)
-    derivatives = [built.map]
-    for _ in range(int(wanted)):
-        derivatives.append(derivatives[-1].diff(V))
-    return Program((V,), derivatives, families)
+        exprs = [built.inlined(size) for size in sizes]
+    elif wanted == "bounds":
+        variables, exprs = [_LOW, _HIGH], [built.map.subs(V, _HIGH), _least(built.map.diff(V))]
+    else:
+        exprs = [built.map]
+        for _ in range(int(wanted)):
+            exprs.append(exprs[-1].diff(V))
+    if huge:
+        exprs = [expr.replace(lambda part: isinstance(part, Tail), _exact_loss) for expr in exprs]
+    return Program(tuple(variables), exprs, families)
+
+
+def _exact_loss(tail: Tail) -> sympy.Expr:
+    """The tail with 1 − W summed from the nodes that fail, rather than taken as a difference.
+
+    A hyperedge of 10^18 nodes feels a loss of 10^−18, which the difference would round away.
+    """
+    if tail.size != symbols.m:
+        return tail
+    names = {
+        t: sympy.Dummy() for t in outermost([tail.lost]) if isinstance(t, AtLeast) and t.a != 1
+    }
+    lost, failing = tail.lost.xreplace(names), sympy.S.Zero
+    for active, name in names.items():
+        fewer = sum(Exactly(*active.args[:3], s, *active.args[4:]) for s in range(active.count))
+        failing -= lost.diff(name) * fewer
+    everyone = {name: AtLeast(*t.args[:3], 0, t.weight, 1, 0, 0) for t, name in names.items()}
+    damage = sympy.Function("apart")(lost.xreplace(everyone))
+    return tail.func(*tail.args[:7], damage + failing, *tail.args[8:])
 
 
 def _least(slope: sympy.Expr) -> sympy.Expr:
@@ -101,7 +123,7 @@ class CavityMap:
     @property
     def source(self) -> str:
         """The Python that was generated for φ, for inspection."""
-        return _program(self._structure, self._families, 0).source
+        return self._compiled(0).source
 
     @cached_property
     def noise(self) -> Any:
@@ -119,10 +141,14 @@ class CavityMap:
         """Whether a distribution is an unbounded power law, so that φ is singular at 0."""
         return is_unbounded(self.model.degree) or is_unbounded(self.model.cardinality)
 
+    def _compiled(self, wanted: str | int) -> Program:
+        sizes = self.model.cardinality
+        huge = isinstance(sizes, PowerLaw | Table) and bool(sizes.support[1] > 10_000)
+        return _program(self._structure, self._families, huge, wanted)
+
     def _run(self, wanted: str | int, variables: tuple[Any, ...], point: Point) -> list[Any]:
         if wanted not in self._bound:
-            program = _program(self._structure, self._families, wanted)
-            self._bound[wanted] = program.bind(self.arithmetic)
+            self._bound[wanted] = self._compiled(wanted).bind(self.arithmetic)
         with np.errstate(all="ignore"):
             results = self._bound[wanted](*variables, *self._arguments(point))
         if self.arithmetic is not FLOATS:

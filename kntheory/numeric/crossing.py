@@ -188,4 +188,6 @@ def _lambdify(arguments: tuple[Any, ...], exprs: list[sympy.Expr]) -> Any:
 
 def _rebound(function: Any, arithmetic: Arithmetic, helpers: dict[str, Any]) -> Callable[..., Any]:
     special = {name: getattr(arithmetic, name) for name in FUNCTIONS}
-    return types.FunctionType(function.__code__, special | helpers | {_NOTHING.name: None})
+    # SymPy would merge a sum into the one around it; within apart() it is added up first.
+    plain = {_NOTHING.name: None, "apart": lambda total: total}
+    return types.FunctionType(function.__code__, special | helpers | plain)

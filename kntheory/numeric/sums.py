@@ -120,6 +120,8 @@ class SizeSum:
         )
         atoms, profiles = self._atoms(request)
         weight, a, b, lost = summand.parts(atoms.sizes, *profiles, *table.T[2:, :, None])
+        if not isinstance(arithmetic, Intervals):  # below 0 by rounding, it would blow a power up
+            lost = np.maximum(lost, 0)
         sizes, weights = atoms.sizes, np.where(weight == 0, 0, atoms.weights * weight)
         if flat is not None and summand.same_odds and (far := np.asarray(sizes > flat, bool)).any():
             rest = weights[..., far].sum(axis=-1, keepdims=True)
