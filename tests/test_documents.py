@@ -97,6 +97,11 @@ def test_a_notebook_runs_and_accepts_the_right_answers(path, monkeypatch):
     exercises = [cell for cell in notebook.cells if cell.source.startswith("answer = None")]
     for cell, answer in zip(exercises, answers, strict=True):
         cell.source = cell.source.replace("None", answer, 1)
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}}).execute()
+    NotebookClient(
+        notebook,
+        timeout=300,
+        coalesce_streams=True,  # A kernel may send one printed line in several pieces.
+        resources={"metadata": {"path": path.parent}},
+    ).execute()
     assert [cell.outputs[0].text for cell in exercises] == ["Right.\n"] * len(answers)
     assert "Traceback" not in str(notebook.metadata.get("widgets"))
