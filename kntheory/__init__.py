@@ -38,8 +38,9 @@ from kntheory.solvers.transitions import transitions
 from kntheory.theory.criteria import criteria
 from kntheory.theory.equations import equations
 from kntheory.theory.export import export
+from kntheory.version import VERSION
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 
 def __getattr__(name: str) -> Any:

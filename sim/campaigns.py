@@ -124,7 +124,7 @@ def simulate(
             identity = campaign.to_dict()
             tally = file.resume(identity, tally)
             file.write(identity, tally)
-            stack.callback(lambda: file.write(identity, tally))
+            stack.callback(lambda: file.update(identity, tally))
         if executor is None:  # the kernels release the GIL, so threads run side by side
             workers = workers or _cores()
             executor = stack.enter_context(ThreadPoolExecutor(workers))
@@ -143,7 +143,7 @@ def simulate(
             if on_run:
                 on_run(run)
             if file and time.monotonic() > saved + _SECONDS_BETWEEN_CHECKPOINTS:
-                file.write(identity, tally)
+                file.update(identity, tally)
                 saved = time.monotonic()
     return Simulation(
         values,

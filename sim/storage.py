@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from kntheory.files.decoding import read_text
 from kntheory.files.json_formats import parse_json
 from kntheory.results import plain
 from kntheory.spelling import parse_model
+from kntheory.version import VERSION
 from sim.statistics import FORMAT_VERSION, Simulation, Tally
 
 
@@ -47,6 +49,8 @@ class Checkpoint:
     def __init__(self, path: str | os.PathLike[str], inputs: tuple[Path, ...]) -> None:
         self.path = output.check_target(path, inputs)
         self.stored = _read(self.path, "kntheory-checkpoint") if self.path.exists() else {}
+        self.versions = {"kntheory": VERSION, "numpy": np.__version__}
+        self._failing = False
 
     def resume(self, campaign: dict[str, Any], fresh: Tally) -> Tally:
         """The tally so far. A file for another campaign is refused and left as it is."""
@@ -67,15 +71,43 @@ class Checkpoint:
                 if name != "runs"
             }
             if saved["runs"] in range(campaign["runs"] + 1):
+                self._compare_versions(saved["runs"])
                 return Tally(int(saved["runs"]), **arrays)
         except (KeyError, TypeError, ValueError, OverflowError):
             pass
         raise FileError(f"The checkpoint {self.path} is damaged. Remove it to start again.")
 
+    def _compare_versions(self, runs: int) -> None:
+        """Warn if earlier runs came from other versions. The file goes on naming those."""
+        earlier = self.stored.get("versions", self.versions)  # early files do not record them
+        if runs and earlier != self.versions:
+            then, now = (
+                " and ".join(f"{name} {versions[name]}" for name in self.versions)
+                for versions in (earlier, self.versions)
+            )
+            warnings.warn(
+                f"{self.path} was begun with {then}, and this is {now}. The runs stay valid "
+                "samples, but the seed may no longer repeat the result bit for bit. If it must, "
+                "install those versions, or start again with another checkpoint file.",
+                stacklevel=4,
+            )
+            self.versions = earlier
+
     def write(self, campaign: dict[str, Any], tally: Tally) -> None:
         """Replace the file, whole."""
         header = {"format": "kntheory-checkpoint", "format_version": FORMAT_VERSION}
-        output.write(self.path, json.dumps(header | campaign | {"tally": plain(vars(tally))}))
+        state = {"versions": self.versions, "tally": plain(vars(tally))}
+        output.write(self.path, json.dumps(header | campaign | state))
+
+    def update(self, campaign: dict[str, Any], tally: Tally) -> None:
+        """Write if that is possible. A failure costs only the backup, so the campaign goes on."""
+        try:
+            self.write(campaign, tally)
+            self._failing = False
+        except FileError as error:
+            if not self._failing:
+                warnings.warn(f"{error} The checkpoint lags behind the campaign.", stacklevel=3)
+            self._failing = True
 
 
 def _read(path: Path, kind: str) -> dict[str, Any]:

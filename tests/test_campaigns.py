@@ -175,3 +175,28 @@ def test_kernels_are_cached_between_processes(tmp_path):
     own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-c", script]
     assert [int(subprocess.check_output(command, env=own_cache)) for _ in range(2)] == [1, 0]
+
+
+def test_a_checkpoint_from_other_versions_resumes_with_a_warning(tmp_path, monkeypatch):
+    path = tmp_path / "state.json"
+    with monkeypatch.context() as patch:
+        patch.setattr(np, "__version__", "1.0.3")
+        expected = campaign(checkpoint=path, runs=2).to_dict()
+    for _ in range(2):  # resuming does not wipe the record
+        with pytest.warns(UserWarning, match=f"{kn.__version__} and numpy 1.0.3"):
+            assert campaign(checkpoint=path, runs=2).to_dict() == expected
+
+
+def test_a_checkpoint_that_becomes_locked_does_not_end_the_campaign(tmp_path, monkeypatch):
+    def locked(*_):
+        raise PermissionError(13, "Access is denied")
+
+    def lock(_):
+        monkeypatch.setattr(os, "replace", locked)
+
+    monkeypatch.setattr(kn.output, "_WAITS", ())
+    monkeypatch.setattr(sim.campaigns, "_SECONDS_BETWEEN_CHECKPOINTS", -1)
+    with pytest.warns(UserWarning, match="lags behind") as caught:
+        result = campaign(checkpoint=tmp_path / "state.json", on_run=lock)
+    assert (len(caught), result.to_dict()) == (1, campaign().to_dict())
+    assert os.listdir(tmp_path) == ["state.json"]
