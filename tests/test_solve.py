@@ -8,11 +8,13 @@ import pytest
 import sympy
 from helpers import REFERENCE, each_rule, naive_map, random_model, seeds
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import kntheory as kn
 from kntheory.numeric import cavity
 from kntheory.numeric.cavity import CavityMap
+from kntheory.numeric.real import Real
 from kntheory.spelling import parse_model
 from kntheory.symbols import V, W, m, q
 
@@ -127,6 +129,46 @@ def test_digits_take_a_float_for_its_decimal_and_leave_mpmath_alone():
     assert str(first.S) == str(second.S) == str(pickle.loads(pickle.dumps(first)).S)
     assert len(first.to_dict()["S"]) >= 100
     assert mpmath.mp.dps == 15
+
+
+def test_formatting_shows_the_digits_that_were_computed_and_no_others():
+    S = kn.solve(kn.Model(theta=0.9, p_node="2/3"), digits=40).S
+    assert f"{S:.30f}" == f"{S:.30g}" == f"{S:.30}" == mpmath.nstr(S, 30)
+    assert f"{S:>50}" == str(S).rjust(50)
+    with pytest.warns(UserWarning, match="more than the 40 digits"):
+        format(S, ".60f")
+
+
+@settings(max_examples=300)
+@given(
+    st.floats(-1e6, 1e6),
+    st.sampled_from(["", "+", " ", "<25", "*^25", "+025", "=+25", ","]),
+    st.sampled_from(["", ".1", ".3", ".12", ".25"]),
+    st.sampled_from("eEfgG"),
+)
+def test_many_digits_are_laid_out_as_a_float_is(value, layout, precision, kind):
+    spec = layout + precision + kind
+    assert format(Real(mpmath.mpf(value), 100), spec) == format(value + 0.0, spec)
+
+
+@pytest.mark.parametrize(
+    ("law", "k"),
+    [
+        (kn.Binomial(10**9, "6e-9"), 4),
+        (kn.Binomial(10**7, "5e-6"), 35),
+        (kn.NegativeBinomial(6, 10**9), 4),
+        (kn.NegativeBinomial(5.2, 10**7), 4),
+    ],
+    ids=str,
+)
+def test_a_huge_number_of_trials_costs_no_accuracy(law, k):
+    model = kn.Model(law, kn.Fixed(2), k=k)
+    assert relative(kn.solve(model).S, kn.solve(model, digits=20).S) < 1e-13
+
+
+def test_huge_sizes_in_a_table_cost_no_accuracy():
+    model = kn.Model(kn.Table({10**9: 1, 10**8: 1}), kn.Fixed(2), k=4, p_edge="7e-9")
+    assert relative(kn.solve(model).S, kn.solve(model, digits=20).S) < 1e-13
 
 
 def test_values_do_not_recompile():

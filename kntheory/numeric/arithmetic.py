@@ -71,10 +71,10 @@ class Floats:
         if count <= 1:
             return -np.expm1(trials * np.maximum(np.log1p(-x), _LOG_OF_ZERO)) if count == 1 else 1.0
         if np.all(trials < 0):
-            return special.betainc(count, -trials, x / (x - 1))
+            return _incomplete_beta(count, -trials, x / (x - 1))
         # Far beyond 2^53 trials the binomial is a Poisson law, and betainc is unreliable.
         moderate = np.minimum(trials, 1e20)
-        tail = special.betainc(count, moderate - count + 1, x)
+        tail = _incomplete_beta(count, moderate - count + 1, x)
         if np.any(trials > 1e20):
             return np.where(trials > 1e20, special.gammainc(count, trials * x), tail)
         return tail
@@ -85,6 +85,19 @@ class Floats:
         ways = np.log(np.abs(np.subtract.outer(trials, steps)) / (steps + 1)).sum(axis=-1)
         failures = (trials - count) * np.maximum(np.log1p(-x), _LOG_OF_ZERO)
         return np.exp(ways + special.xlogy(count, abs(x)) + failures)
+
+
+def _incomplete_beta(count: int, others: Any, x: Any) -> Any:
+    """I_x(count, others), accurate however many the others are.
+
+    For whole arguments above the mean, SciPy raises a rounded 1 − x to the power of the others,
+    which loses as many digits as they have. One ulp off the whole number takes its general method.
+    """
+    if np.max(others, initial=0) > 300:
+        count = np.where(
+            (others > 300) & (2 * others * x > count), math.nextafter(count, math.inf), count
+        )  # type: ignore[assignment]
+    return special.betainc(count, others, x)
 
 
 class Digits:
@@ -206,25 +219,3 @@ FLOATS = Floats()
 
 def _elementwise(function: Callable[..., Any], arguments: int) -> Any:
     return np.frompyfunc(function, arguments, 1)
-
-
-class Real(mpmath.mpf):
-    """An mpmath number that prints its own digits, whatever the global precision."""
-
-    def __new__(cls, value: Any, digits: int) -> "Real":
-        """Keep every bit of ``value``, and print ``digits`` of it."""
-        self = object.__new__(cls)
-        self._mpf_, self.digits = value._mpf_, digits
-        return self
-
-    def __str__(self) -> str:
-        return str(mpmath.nstr(mpmath.mp.make_mpf(self._mpf_), self.digits))
-
-    def __repr__(self) -> str:
-        return f"mpf('{self}')"
-
-    def __format__(self, spec: str) -> str:
-        return format(float(self), spec) if spec else str(self)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Real, (mpmath.mp.make_mpf(self._mpf_), self.digits)

@@ -7,8 +7,9 @@ import sympy
 
 from kntheory.errors import ConvergenceError
 from kntheory.model import Model
-from kntheory.numeric.arithmetic import Intervals, Real
+from kntheory.numeric.arithmetic import Intervals
 from kntheory.numeric.cavity import CavityMap
+from kntheory.numeric.real import Real
 
 _STEPS = 40
 

@@ -13,8 +13,9 @@ import sympy
 
 from kntheory.errors import ConvergenceError
 from kntheory.model import Model, require_model
-from kntheory.numeric.arithmetic import Digits, Real
+from kntheory.numeric.arithmetic import Digits
 from kntheory.numeric.cavity import CavityMap
+from kntheory.numeric.real import Real
 from kntheory.parameters import exact
 from kntheory.solvers.descent import descend, settle
 from kntheory.solvers.landscape import Landscape
