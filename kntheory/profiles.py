@@ -1,6 +1,6 @@
 """Probabilities that depend on a node's degree or a hyperedge's cardinality."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 from sympy.core.function import AppliedUndef
 
-from kntheory import limits, parameters, symbols
+from kntheory import functions, parameters, symbols
 from kntheory.distributions import Distribution, GeneratingFunction, Table
 from kntheory.distributions.tables import checked_entries
 from kntheory.errors import ParameterError
@@ -40,6 +40,7 @@ class Profile:
         if default is not None:
             rest = exact(parameters.probability(default, f"The value of {name}"))
             rest = rest.xreplace(dict.fromkeys(self._variables(rest, bool(entries)), self.size))
+            functions.check_functions(rest, name)
         object.__setattr__(self, "entries", entries)
         object.__setattr__(self, "rest", rest)
 
@@ -53,7 +54,8 @@ class Profile:
     def expression(self) -> sympy.Expr:
         """The profile as a SymPy expression in q or m."""
         cases = [(exact(value), sympy.Eq(self.size, size)) for size, value in self.entries]
-        return sympy.Piecewise(*cases, (self.rest or 0, True)) if cases else self.rest
+        rest = functions.with_cases(self.rest or sympy.S.Zero)
+        return sympy.Piecewise(*cases, (rest, True)) if cases else rest
 
     @cached_property
     def free_symbols(self) -> set[sympy.Symbol]:
@@ -82,18 +84,24 @@ class Profile:
     def __call__(self, sizes: np.ndarray) -> np.ndarray:
         """The values at an array of sizes, as floats."""
         sizes = np.asarray(sizes, dtype=float)
-        with np.errstate(all="ignore"):
-            values = np.array(np.broadcast_to(self._formula(sizes), sizes.shape), dtype=float)
-        doubtful = ~((values >= 0) & (values <= 1)) | np.isin(sizes, [s for s, _ in self.entries])
+        values, doubtful = self._formula(sizes), self.needs_exact(sizes)
         distinct, where = np.unique(sizes[doubtful], return_inverse=True)
         looked_up = [float(self.at(int(s) if s.is_integer() else s)) for s in distinct]
         values[doubtful] = np.array(looked_up)[where]
         return values
 
+    def needs_exact(self, sizes: np.ndarray) -> np.ndarray:
+        """Where the rounded formula will not do: at an entry, out of range, or on a jump."""
+        values = self._formula(sizes)
+        doubtful = ~((values >= 0) & (values <= 1)) | np.isin(sizes, [s for s, _ in self.entries])
+        if self.rest is not None and self.rest.has(*functions.WITH_JUMPS):
+            for nudge in (1 - 1e-13, 1 + 1e-13):
+                doubtful |= abs(self._formula(sizes * nudge) - values) > 1e-9
+        return doubtful
+
     @cached_property
-    def _formula(self) -> Any:
-        rest = sympy.nan if self.rest is None else self.rest
-        return sympy.lambdify(self.size, rest, ["scipy", "numpy"])
+    def _formula(self) -> Callable[[np.ndarray], np.ndarray]:
+        return functions.on_arrays(sympy.nan if self.rest is None else self.rest, self.size)
 
     def check_covers(self, distribution: Distribution) -> None:
         """Refuse a profile that leaves a possible size without a probability."""
@@ -109,20 +117,17 @@ class Profile:
         if not self.free_symbols:
             self(np.array(sizes))
 
-    @property
+    @cached_property
+    def last_case(self) -> int:
+        """A size beyond which the profile is one formula throughout."""
+        boundaries = functions.case_boundaries(self.rest or sympy.S.Zero, self.size)
+        sizes = [size for size, _ in self.entries] + [x for x in boundaries if x.is_real]
+        return int(max(sizes, default=0)) + 1
+
+    @cached_property
     def smooth_from(self) -> int:
-        """A size beyond which the profile has no jump and no kink."""
-        last = self.entries[-1][0] if self.entries else 0
-        rest = self.rest if self.rest is not None else sympy.S.Zero
-        smooth = (sympy.exp, sympy.log, sympy.tanh)
-        pieces = rest.rewrite(sympy.Piecewise)
-        if any(not isinstance(f, (*smooth, sympy.Piecewise)) for f in pieces.atoms(sympy.Function)):
-            return limits.SIZE
-        sizes = np.unique(np.round(np.geomspace(1, 1e30, 3000)))
-        for condition in pieces.atoms(sympy.core.relational.Relational):
-            gap = sympy.lambdify(self.size, condition.lhs - condition.rhs)(sizes)
-            last = max([last, *sizes[1:][np.diff(np.sign(gap)) != 0]])
-        return int(last) + 1
+        """A size beyond which the profile has no jump, no kink and no narrow step."""
+        return max(self.last_case, functions.smooth_from(self.rest or sympy.S.Zero, self.size))
 
     def _gap(self, size: Any) -> ParameterError:
         return ParameterError(

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy
 
-from kntheory import distributions, parameters
+from kntheory import distributions, functions, parameters
 from kntheory.errors import ParameterError
 from kntheory.model import Model
 from kntheory.parameters import Parameter
@@ -31,23 +31,13 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv,
     ast.Pow: operator.pow, ast.USub: operator.neg, ast.UAdd: operator.pos,
     ast.Lt: sympy.Lt, ast.LtE: sympy.Le, ast.Gt: sympy.Gt, ast.GtE: sympy.Ge,
+    ast.BitAnd: sympy.And, ast.BitOr: sympy.Or, ast.Invert: sympy.Not,
 }  # fmt: skip
 _FUNCTIONS = {
-    name.lower(): getattr(sympy, name)
-    for name in (
-        "exp",
-        "log",
-        "sqrt",
-        "tanh",
-        "cosh",
-        "sinh",
-        "polylog",
-        "Min",
-        "Max",
-        "Piecewise",
-        "Eq",
-    )
-}
+    function.__name__.lower(): function
+    for function in (*functions.IN_PROFILES, sympy.sqrt, sympy.polylog)
+} | {"eq": sympy.Eq, "ne": sympy.Ne, "ceil": sympy.ceiling}
+_FACTORIALS = (sympy.factorial, sympy.gamma, sympy.binomial)
 _CONSTANTS = {"E": sympy.E, "pi": sympy.pi}
 _LONGEST_FORMULA = 500
 
@@ -148,7 +138,10 @@ def _formula(text: str, variable: str, symbols: bool) -> sympy.Expr:
                     raise refusal
                 return _OPERATORS[type(op)](*operands)
             case ast.Call(ast.Name(name), arguments, []):
-                return _FUNCTIONS[name.lower()](*map(build, arguments))
+                function, given = _FUNCTIONS[name.lower()], list(map(build, arguments))
+                if function in _FACTORIALS and any(x.is_number and abs(x) > 2_000 for x in given):
+                    raise refusal
+                return function(*given)
             case ast.Tuple(items):
                 return sympy.Tuple(*map(build, items))
         raise refusal

@@ -186,3 +186,15 @@ def compiles(source, folder):
         if line.startswith("Overfull \\hbox")
     ]
     return result.returncode == 0 and max(overfull, default=0) < 40
+
+
+def exported(source):
+    """Call a function of exported Python by its name, with whichever values it takes."""
+    names = {}
+    exec(source, names)
+
+    def call(name, **values):
+        code = names[name].__code__
+        return names[name](*(values[x] for x in code.co_varnames[: code.co_argcount]))
+
+    return call

@@ -62,6 +62,15 @@ class PowerLaw(Distribution):
         """The power law, normalised."""
         return size ** -exact(self.exponent) / self._power_sum(sympy.S.One, 0)
 
+    def below(self, size: sympy.Expr) -> sympy.Expr:
+        """The probability of a smaller size. Hurwitz's ζ keeps this quick at any size."""
+        exponent = exact(self.exponent)
+        if exponent == 1:
+            total = sympy.harmonic(size - 1) - sympy.harmonic(self.low - 1)
+        else:
+            total = sympy.zeta(exponent, self.low) - sympy.zeta(exponent, size)
+        return total / self._power_sum(sympy.S.One, 0)
+
     def derivative(self, x: sympy.Expr, order: Any) -> sympy.Expr:
         """A sum over the sizes, or polylogarithms where there is no cut-off."""
         low, high = self.support
@@ -78,13 +87,12 @@ class PowerLaw(Distribution):
         elif x == 1 and (exact(self.exponent) - order - 1).is_nonpositive:
             return sympy.oo
         else:
-            # Stirling's numbers turn the falling factorial into plain powers of the size.
-            powers = (
-                stirling(order, i, kind=1, signed=True) * self._power_sum(x, i)
-                for i in range(order + 1)
-            )
-            total = sum(powers) / x**order
+            total = self._falling_sum(x, order)
         return total / self._power_sum(sympy.S.One, 0)
+
+    def _falling_sum(self, x: sympy.Expr, order: int) -> sympy.Expr:
+        """The derivative without its normalisation."""
+        return sum(ways * self._power_sum(x, i) for i, ways in as_powers(order)) / x**order
 
     def _power_sum(self, x: sympy.Expr, power: int) -> sympy.Expr:
         """Σ size^(power − exponent) x^size over the support."""
@@ -120,3 +128,13 @@ class PowerLaw(Distribution):
     def __str__(self) -> str:
         end = "" if self.high is None else f",{self.high}"
         return f"power-law:{spell(self.exponent)},{self.low}{end}"
+
+
+def as_powers(order: int) -> list[tuple[int, sympy.Integer]]:
+    """A falling factorial as plain powers, each with its coefficient: Stirling's numbers."""
+    return [(i, stirling(order, i, kind=1, signed=True)) for i in range(order + 1)]
+
+
+def is_unbounded(distribution: Distribution) -> bool:
+    """Whether a distribution is a power law without a cut-off."""
+    return isinstance(distribution, PowerLaw) and distribution.high is None

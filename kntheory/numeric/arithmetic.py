@@ -17,7 +17,7 @@ from mpmath.ctx_iv import MPIntervalContext
 from scipy import special
 
 FUNCTIONS = (
-    "number", "exp", "power", "share", "poisson_tail", "poisson_mass", "binomial_tail",
+    "number", "exp", "log", "power", "share", "poisson_tail", "poisson_mass", "binomial_tail",
     "binomial_mass",
 )  # fmt: skip
 

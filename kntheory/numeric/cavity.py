@@ -9,15 +9,18 @@ import sympy
 
 from kntheory import symbols
 from kntheory.distributions import NegativeBinomial, PowerLaw, Table
+from kntheory.distributions.power_law import is_unbounded
+from kntheory.errors import ConvergenceError
 from kntheory.model import Model
-from kntheory.numeric.arithmetic import FLOATS, Arithmetic
+from kntheory.numeric.arithmetic import FLOATS, Arithmetic, Intervals
 from kntheory.numeric.crossing import Families, Program
 from kntheory.numeric.sums import SizeSum
 from kntheory.parameters import exact
 from kntheory.profiles import HubsFirst, Profile
 from kntheory.symbols import R, S, V, W
+from kntheory.theory.asymptotics import LINEAR
 from kntheory.theory.forms import Structure, forms
-from kntheory.theory.scaling import is_unbounded
+from kntheory.theory.origin import Origin, origin
 from kntheory.theory.tails import AtLeast, Attached, Exactly, Tail, outermost
 
 Point = dict[str, Any]
@@ -77,6 +80,29 @@ def _least(slope: sympy.Expr) -> sympy.Expr:
     return slope.func(*slope.args[:5], a_low, b, lost + (a_high - a_low))
 
 
+@lru_cache(maxsize=256)
+def _coefficient_program(
+    coefficient: sympy.Expr, families: Families
+) -> tuple[Program, list[sympy.Expr]]:
+    """A coefficient at V = 0, with an argument for each constant or sum that SymPy evaluates."""
+    names: dict[sympy.Expr, sympy.Symbol] = {}
+
+    def named(expr: sympy.Expr) -> sympy.Expr:
+        if expr.is_Rational or expr.is_Symbol or isinstance(expr, Tail):
+            return expr
+        if isinstance(expr, sympy.Sum) or (expr.is_number and not expr.has(Tail)):
+            return names.setdefault(expr, sympy.Dummy("constant"))
+        return expr.func(*map(named, expr.args))
+
+    expr = named(coefficient)
+    return Program(tuple(names.values()), [expr], families), list(names)
+
+
+@lru_cache(maxsize=1024)
+def _digits(constant: sympy.Expr, digits: int) -> sympy.Expr:
+    return constant.evalf(digits + 3)
+
+
 _ratio_program = lru_cache(maxsize=64)(Families.ratio_program)
 
 
@@ -88,7 +114,7 @@ class CavityMap:
         self.model, self.arithmetic = model, arithmetic
         self._structure = Structure.of(model)
         self._families = Families.of(model.degree, model.cardinality)
-        self._bound: dict[str | int, Callable[..., Any]] = {}
+        self._bound: dict[str | int | Program, Callable[..., Any]] = {}
         self.position = {axis: self._number(value) for axis, value in model.position.items()}
         self._shapes = [
             self._number(d.shape) if isinstance(d, NegativeBinomial) else None
@@ -120,6 +146,40 @@ class CavityMap:
         """S and R without what a second-neighbor rule attaches."""
         return self._run("active", (V,), point)
 
+    @cached_property
+    def origin(self) -> Origin:
+        """The expansion of φ at V = 0. It holds along an axis unless the model is at its end."""
+        return origin(self.model)
+
+    def coefficient(self, place: int, point: Point) -> Any:
+        """The coefficient of one term of that expansion."""
+        expr = self.origin.term(place).coefficient
+        program, constants = _coefficient_program(expr, self._families)
+        if program not in self._bound:
+            self._bound[program] = program.bind(self.arithmetic)
+        values = tuple(self._evaluated(constant, point) for constant in constants)
+        return self._called(self._bound[program], values, point)[0]
+
+    def repels(self, point: Point) -> Any:
+        """Whether V = 0 is no fixed point, or clearly an unstable one, so that there is a core."""
+        least = 1 + 1000 * self.noise if self.origin.has_onset else 0
+        return bool(self.origin.order <= LINEAR) and self.coefficient(0, point) > least
+
+    def _evaluated(self, constant: sympy.Expr, point: Point) -> Any:
+        if isinstance(self.arithmetic, Intervals):
+            raise ConvergenceError("Interval arithmetic cannot bound the sums of a heavy tail.")
+        axes = [axis for axis, x in symbols.OF_AXIS.items() if x in constant.free_symbols]
+
+        def value(*at: Any) -> Any:
+            given = {
+                symbols.OF_AXIS[axis]: sympy.Float(x, self.arithmetic.digits + 20)
+                for axis, x in zip(axes, at, strict=True)
+            }
+            return self.arithmetic.number(_digits(constant.subs(given), self.arithmetic.digits))
+
+        values = ((self.position | point)[axis] for axis in axes)
+        return np.vectorize(value, [self.arithmetic.dtype])(*values)[()] if axes else value()
+
     @property
     def source(self) -> str:
         """The Python that was generated for φ, for inspection."""
@@ -149,12 +209,17 @@ class CavityMap:
     def _run(self, wanted: str | int, variables: tuple[Any, ...], point: Point) -> list[Any]:
         if wanted not in self._bound:
             self._bound[wanted] = self._compiled(wanted).bind(self.arithmetic)
+        return self._called(self._bound[wanted], variables, point)
+
+    def _called(
+        self, function: Callable[..., Any], variables: tuple[Any, ...], point: Point
+    ) -> list[Any]:
         with np.errstate(all="ignore"):
-            results = self._bound[wanted](*variables, *self._arguments(point))
+            results = function(*variables, *self._arguments(point))
         if self.arithmetic is not FLOATS:
             return [self.arithmetic.number(result) for result in results]
         # A constant expression does not take the shape of its arguments by itself.
-        shape = np.broadcast(*variables, *point.values()).shape
+        shape = np.broadcast(0, *variables, *point.values()).shape
         return [x if np.shape(x) == shape else np.broadcast_to(x + 0.0, shape) for x in results]
 
     def _arguments(self, point: Point) -> list[Any]:

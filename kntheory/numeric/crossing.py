@@ -73,7 +73,10 @@ class _Printer(PythonCodePrinter):
     def _print_Function(self, expr: sympy.Expr) -> str:
         return f"{expr.func.__name__}({', '.join(map(self._print, expr.args))})"
 
-    _print_exp = _print_Function
+    _print_exp = _print_log = _print_Function
+
+    def _print_Pow(self, expr: sympy.Pow, rational: bool = True) -> str:
+        return str(super()._print_Pow(expr, rational=True))
 
     def _print_Rational(self, expr: sympy.Rational) -> str:
         return f"number({expr.p})/{expr.q}"

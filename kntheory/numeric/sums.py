@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import sympy
 
 from kntheory.distributions import Distribution, PowerLaw, Table
+from kntheory.distributions.power_law import is_unbounded
+from kntheory.functions import with_cases
 from kntheory.numeric.arithmetic import Arithmetic, Digits, Intervals
 from kntheory.numeric.atoms import Atoms, ListedSizes, PowerLawSizes, Request
 from kntheory.profiles import Profile
-from kntheory.theory.scaling import is_unbounded
 
 _CELLS_AT_ONCE = 2**15
 _REMEMBERED = 100_000
@@ -45,7 +47,10 @@ class SizeSum:
         ratio: Any,
     ) -> None:
         self.profiles, self.arithmetic = profiles, arithmetic
-        self.smooth_from = max([0, *(p.smooth_from for p in profiles if p)])
+        integrated = isinstance(distribution, PowerLaw)
+        self.smooth_from = max(
+            [0, *(p.smooth_from if integrated else p.last_case for p in profiles if p)]
+        )
         self.unbounded = is_unbounded(distribution)
         self.source: ListedSizes | PowerLawSizes = (
             PowerLawSizes(distribution, arithmetic)
@@ -158,11 +163,13 @@ class SizeSum:
         if profile is None or self.arithmetic.dtype is float:
             return profile and profile(sizes)
         assert isinstance(self.arithmetic, Digits)
-        formula = self.arithmetic.lambdify(profile.size, profile.rest or 0)
-        listed = sizes if isinstance(self.arithmetic, Intervals) else sizes[:1]
-        exact = {int(s) for s in listed if s == int(s)} | {size for size, _ in profile.entries}
+        formula = self.arithmetic.lambdify(profile.size, with_cases(profile.rest or sympy.S.Zero))
+        enclosing = isinstance(self.arithmetic, Intervals)
+        rounded = np.array([float(s.a if enclosing else min(s, 1e300)) for s in sizes])
+        exact = (profile.needs_exact(rounded) | enclosing) & (rounded % 1 == 0) & (rounded < 1e15)
         values = (
-            profile.at(int(s)) if s == int(s) and int(s) in exact else formula(s) for s in sizes
+            profile.at(int(size)) if is_exact else formula(size)
+            for size, is_exact in zip(sizes, exact, strict=True)
         )
         return np.array([self.arithmetic.number(value) for value in values], object)
 

@@ -66,6 +66,7 @@ def branches(model: Model, axis: str, between: Any = None, *, points: int = 60) 
     span = require_model(model).span(axis, between)
     landscape = Landscape(model, {axis: span})
     special = [*landscape.onsets(axis, {}), *(value for _, value in landscape.folds(axis, {}))]
+    special += [empty for empty, _ in landscape.awakenings(axis, {})]
     shares = np.clip((1 - np.cos(np.linspace(0, np.pi, points))) / 2, 1e-7, 1 - 1e-7)
     stretches = pairwise(np.unique(np.round([*span, *special], 13)))
     values = np.concatenate([low + (high - low) * shares for low, high in stretches])
@@ -90,7 +91,7 @@ def _columns(
     row, V = landscape.fixed_points(point, rows)
     _, tilt = landscape.gain_and_tilt(V, {axis: values[row] for axis, values in point.items()})
     (at_zero,) = landscape.cavity.derivatives(np.zeros(rows), 0, point)
-    attracting = landscape.gain(np.full(rows, landscape.grid[0]), point) < 0
+    attracting = ~np.broadcast_to(landscape.repels(point), rows)
     columns = [[(0.0, bool(attracting[i]))] if at_zero[i] == 0 else [] for i in range(rows)]
     for i, root, slope in zip(row, V.tolist(), tilt.tolist(), strict=True):
         columns[i].append((root, slope < 0))

@@ -66,6 +66,8 @@ def settle(cavity: CavityMap, precise: CavityMap, point: Point, upper: Any, shar
     """Finish one descent in mpmath. ``point`` holds the precise values of the axes."""
     rounded = {axis: np.array([float(value)]) for axis, value in point.items()}
     V = precise.arithmetic.number(upper)
+    if V == 1 and abs(precise.residuals(V, 0, point)[0]) <= 1000 * precise.noise:
+        return V  # stable or not, nothing lies above it
     for _ in range(_WINDOWS):
         if sharp or _is_near_simple_root(precise, point, V):
             return _polished(precise, point, V)

@@ -1,6 +1,7 @@
 """The gain φ(V)/V over V and the axes. Fixed points are where it is 1; folds, where it is flat."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,7 @@ from scipy import special
 from kntheory.model import Model
 from kntheory.numeric.cavity import CavityMap, Point
 from kntheory.solvers.brackets import bracketed, sign_changes
-from kntheory.theory.scaling import scaling
+from kntheory.theory.asymptotics import LINEAR
 
 _TINY = 1e-300
 _PANELS = 12
@@ -24,7 +25,6 @@ class Landscape:
         middle = {axis: (low + high) / 2 for axis, (low, high) in ranges.items()}
         self.model, self.ranges = model.at(**middle), ranges
         self.cavity = CavityMap(self.model)
-        self.scaling = scaling(self.model)
         self.noise = 4 * self.cavity.noise
 
     @cached_property
@@ -52,22 +52,29 @@ class Landscape:
         tilt = np.where(value > _TINY, V * slope / np.maximum(value, _TINY) - 1, 1)
         return np.log(np.maximum(value / V, _TINY)), tilt
 
-    @cached_property
-    def has_onset(self) -> bool:
-        """Whether V = 0 is a fixed point at which the gain is finite."""
-        if self.cavity.heavy_tailed and (self.scaling.power != 1 or self.scaling.logarithm):
-            return False
-        return bool(self.cavity.derivatives(0.0, 0, {})[0] == 0)
+    def repels(self, point: Point) -> np.ndarray:
+        """Whether V = 0 is unstable, at each point. At an axis's end the powers may change."""
+        shape = np.broadcast(0, *point.values()).shape
+        found = np.array(np.broadcast_to(self.cavity.repels(point), shape))
+        for place, at in self._at_ends(point):
+            found[place] = CavityMap(self.model.at(**at)).repels({})
+        return found
 
-    def onset_gain(self, cavity: CavityMap, point: Point) -> Any:
-        """φ(V)/V at V = 0. Where f′ diverges and g′ vanishes, it is taken just beside 0."""
-        if self.scaling.node_power == 1 or not cavity.heavy_tailed:
-            return cavity.derivatives(cavity.arithmetic.number(0), 1, point)[1]
-        decades = math.ceil(cavity.arithmetic.digits / float(self.scaling.correction))
-        V = cavity.arithmetic.number(10) ** -(
-            min(decades, 100) if cavity is self.cavity else decades
-        )
-        return cavity.derivatives(V, 0, point)[0] / V
+    def _at_ends(self, point: Point) -> Iterator[tuple[Any, Point]]:
+        """The places in some arrays at which an axis ends, if a moment may diverge there."""
+        if self.cavity.heavy_tailed and point:
+            arrays = dict(zip(point, np.broadcast_arrays(*point.values()), strict=True))
+            ends = [np.isin(x, self.model.axis_range(axis)) for axis, x in arrays.items()]
+            for place in map(tuple, np.argwhere(np.any(ends, axis=0))):
+                yield place, {axis: x[place] for axis, x in arrays.items()}
+
+    def onset_gain(self, point: Point) -> np.ndarray:
+        """log(φ(V) / V) at V = 0, for a model that has an onset."""
+        gain = np.array(np.log(np.clip(self.cavity.coefficient(0, point), _TINY, 1 / _TINY)))
+        for place, at in self._at_ends(point):
+            if CavityMap(self.model.at(**at)).origin.always_percolates:
+                gain[place] = -math.log(_TINY)
+        return gain
 
     def fixed_points(self, point: Point, rows: int) -> tuple[np.ndarray, np.ndarray]:
         """The row and V of each fixed point above 0, for one-dimensional arrays in ``point``."""
@@ -90,16 +97,39 @@ class Landscape:
 
     def onsets(self, axis: str, point: Point) -> np.ndarray:
         """The values along an axis at which V = 0 changes stability."""
-        if not self.has_onset:
+        if not self.cavity.origin.has_onset:
             return np.empty(0)
 
         def excess(values: np.ndarray, _: Any = None) -> np.ndarray:
-            return np.log(np.maximum(self.onset_gain(self.cavity, point | {axis: values}), _TINY))
+            return self.onset_gain(point | {axis: values})
 
         values = self.samples(axis, 200)
         _, found = sign_changes(excess, values, 1, self.noise)
         level = abs(excess(values)) <= self.noise
         return np.append(found, [] if level.all() else values[[0, -1]][level[[0, -1]]])
+
+    def awakenings(self, axis: str, point: Point) -> list[tuple[float, float]]:
+        """(empty, alive): neighbouring values between which a core appears with no threshold.
+
+        Where φ/V diverges at 0, any positive coefficient gives a core. That coefficient can
+        vanish at an end of the axis, and where an attack on hubs spares no degree that counts.
+        """
+        start = self.cavity.origin
+        if start.order >= LINEAR:
+            return []
+        values = self.samples(axis, 40)
+        if not start.is_fixed:  # then no core at the very end of an axis is nothing special
+            values = values[1:-1]
+        alive = self.repels(point | {axis: values})
+        found = []
+        for cell in np.flatnonzero(np.diff(alive)):
+            empty, living = values[cell : cell + 2][:: -1 if alive[cell] else 1]
+            while empty not in self.model.axis_range(axis) and abs(living - empty) > 1e-13 * empty:
+                finer = np.linspace(empty, living, 33)
+                first = np.argmax(self.cavity.repels(point | {axis: finer[1:]}))
+                empty, living = finer[first : first + 2]
+            found.append((float(empty), float(living)))
+        return found
 
     def folds(self, axis: str, point: Point) -> list[tuple[float, float]]:
         """(V, value) wherever two fixed points meet along an axis.

@@ -12,13 +12,14 @@ import numpy as np
 from scipy import special
 
 from kntheory import limits, parameters
+from kntheory.distributions.power_law import is_unbounded
 from kntheory.errors import ConvergenceError, ParameterError
 from kntheory.model import Model, require_model
+from kntheory.profiles import HubsFirst
 from kntheory.results import Result
 from kntheory.solvers.continuation import distance, filled, follow, newton
 from kntheory.solvers.descent import descend
 from kntheory.solvers.landscape import Landscape
-from kntheory.theory.scaling import is_unbounded
 
 _SCAN_LINES = (0, 0.17, 0.37, 0.67, 1)
 _LOGIT_SCALE = 10
@@ -96,6 +97,7 @@ def phase_diagram(model: Model, *, points: int = 200, **axes: Any) -> PhaseDiagr
     ends = [end for curve in onsets for end in plane.inflections(curve)]
     folds = plane.curves(plane.seeds(folds=True) + plane.seeds_beside(ends))
     lines = [line for curve in onsets + folds for line in plane.visible_lines(curve, ends)]
+    lines += plane.awakening_lines()
     marked = sorted(plane.marked, key=lambda point: (point.kind, point.x, point.y))
     return PhaseDiagram(tuple(lines), tuple(marked), ranges, model)
 
@@ -116,8 +118,12 @@ class _Plane:
         self.axes = list(landscape.ranges)
         self.low, self.high = np.transpose(list(landscape.ranges.values()))
         self.marked: list[SpecialPoint] = []
-        self.merges = landscape.has_onset and not landscape.scaling.singular
-        self.merges = self.merges and landscape.onset_gain(self.cavity, {}) > 0
+        self.origin = self.cavity.origin
+        self.merges = self.origin.has_onset and self.origin.exponent(1) is not None
+
+    def correction(self, place: int, V: Any) -> Any:
+        """The power of V by which a term at the origin corrects the gain."""
+        return V ** float(self.origin.term(place).order.power - 1)
 
     def point(self, z: np.ndarray) -> dict[str, Any]:
         values = np.clip(self.low + z[..., :2] * (self.high - self.low), self.low, self.high)
@@ -129,15 +135,15 @@ class _Plane:
     def system(self, z: np.ndarray) -> np.ndarray:
         """The equations of an onset or of a fold, by the length of z."""
         if z.shape[-1] == 2:
-            gain = self.landscape.onset_gain(self.cavity, self.point(z))
-            return np.log(np.maximum(gain, 1e-300))[..., None]
+            return self.landscape.onset_gain(self.point(z))[..., None]
         gain, tilt = self.landscape.gain_and_tilt(self.V(z), self.point(z))
-        return np.stack([gain, tilt / self.V(z) if self.merges else tilt], axis=-1)
+        scale = self.correction(1, self.V(z)) if self.merges else 1  # so that V = 0 is no root
+        return np.stack([gain, tilt / scale], axis=-1)
 
     def bend(self, z: np.ndarray) -> np.ndarray:
-        """h″. The fixed point can be the largest only where it is positive."""
-        if z.shape[-1] == 2 and not self.merges:
-            return np.ones(z.shape[:-1])
+        """h″, or at an onset what stands for it. The largest fixed point needs it positive."""
+        if z.shape[-1] == 2:
+            return -np.asarray(self.cavity.coefficient(1, self.point(z)))
         return np.asarray(self.cavity.residuals(self.V(z), 2, self.point(z))[2])
 
     def seeds(self, folds: bool) -> list[np.ndarray]:
@@ -156,14 +162,27 @@ class _Plane:
                     found.append(z)
         return sorted(found, key=lambda z: abs(z[:2] - 0.5).max())
 
+    def awakening_lines(self) -> list[Line]:
+        """Where an attack on hubs first spares a degree that counts, if that alone gives a core."""
+        moving = [axis for axis in ("p_node", "mean_degree") if axis in self.axes]
+        if not (moving and isinstance(self.landscape.model.p_node, HubsFirst)):
+            return []
+        (other,) = set(self.axes) - {moving[0]}
+        places = [
+            {moving[0]: empty, other: level}
+            for level in np.linspace(*self.landscape.ranges[other], self.points)
+            for empty, _ in self.landscape.awakenings(moving[0], {other: level})
+        ]
+        x, y = (np.array([place[axis] for place in places]) for axis in self.axes)
+        return [Line("continuous", x, y, 0 * x)] if places else []
+
     def seeds_beside(self, ends: list[np.ndarray]) -> list[np.ndarray]:
         """A fold curve leaves the onset curve wherever h″(0) = 0."""
         if not ends:
             return []
-        third = self.cavity.derivatives(0.0, 3, self.point(np.array(ends)))[3]
-        starts = np.column_stack(
-            [ends, _level(np.minimum(1e-3, 3e-3 / np.sqrt(abs(third) + 1e-9)))]
-        )
+        third = abs(self.cavity.coefficient(2, self.point(np.array(ends)))) + 1e-10
+        V = (1.5e-6 / third) ** float(self.origin.exponent(2) or 1)  # where that term is small
+        starts = np.column_stack([ends, _level(np.minimum(1e-3, V))])
         found, converged, _ = newton(self.system, starts, np.tile([0.0, 0, 1], (len(ends), 1)))
         return list(found[converged])
 
@@ -191,8 +210,8 @@ class _Plane:
             return True
         if not self.merges:
             return False
-        _, slope, bend = self.cavity.residuals(0.0, 2, self.point(z))
-        return bool(abs(slope) < 1e-8 and abs(bend * V) < 1e-6)
+        gain, second = (self.cavity.coefficient(place, self.point(z)) for place in (0, 1))
+        return bool(abs(gain - 1) < 1e-8 and abs(second * self.correction(1, V)) < 5e-7)
 
     def inflections(self, curve: np.ndarray) -> list[np.ndarray]:
         """The points of a curve at which h″ changes sign."""

@@ -29,6 +29,14 @@ def refined_onset(
     raise ConvergenceError(f"The onset near {value:.6g} is too degenerate to locate.")
 
 
+def refined_awakening(precise: CavityMap, axis: str, empty: Any, alive: Any) -> Any:
+    """The last value at which the leading coefficient at V = 0 is still 0, by bisection."""
+    while abs(alive - empty) > precise.noise**0.95:
+        middle = (empty + alive) / 2
+        empty, alive = (empty, middle) if precise.repels({axis: middle}) else (middle, alive)
+    return empty
+
+
 def refined_fold(
     precise: CavityMap, axis: str, V: Any, value: Any, top: float
 ) -> tuple[Any, Any, bool]:
@@ -71,12 +79,10 @@ def bracket(model: Model, axis: str, V: Any, value: Any, digits: int) -> tuple[A
     ends = [sympy.Rational(value.context.nstr(value + side * width, shown)) for side in (-1, 1)]
     reals = tuple(Real(value.context.mpf(end.p) / end.q, shown) for end in ends)
     try:
-        enclosing = CavityMap(model, Intervals(2 * shown + 30))
+        enclosing = CavityMap(model.at(**{axis: float(value)}), Intervals(2 * shown + 30))
         low, high = map(enclosing.arithmetic.number, ends)
         if V == 0:
-            return reals, _opposite(
-                *(enclosing.residuals(0 * x, 1, {axis: x})[1] for x in (low, high))
-            )
+            return reals, _opposite(*(enclosing.coefficient(0, {axis: x}) - 1 for x in (low, high)))
         return reals, _encloses_fold(enclosing, axis, V, low, high, shown)
     except (ConvergenceError, ZeroDivisionError, ValueError):  # no enclosure for this model
         return reals, False

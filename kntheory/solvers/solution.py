@@ -15,7 +15,6 @@ from kntheory.numeric.real import Real
 from kntheory.parameters import exact
 from kntheory.results import Result
 from kntheory.solvers.descent import descend, settle
-from kntheory.theory.scaling import scaling
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +107,7 @@ def with_open_axes(model: Model, *axes: str) -> Model:
 
 def _refuse_underflow(cavity: CavityMap, point: dict[str, Any]) -> None:
     """Under a heavy tail V can be positive and yet too small for the descent in floats."""
-    nonzero = cavity.heavy_tailed and cavity.derivatives(0.5, 0, point)[0] > 0
-    if nonzero and scaling(cavity.model.at(**point)).always_percolates:
+    if cavity.heavy_tailed and CavityMap(cavity.model.at(**point)).repels({}):
         raise ConvergenceError("V is positive but below 1e-280, too small to give digits of.")
 
 

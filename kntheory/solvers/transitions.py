@@ -6,21 +6,21 @@ point exists there.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
-import sympy
 
 from kntheory.errors import ConvergenceError
 from kntheory.model import Model, require_model
 from kntheory.numeric.arithmetic import Digits
-from kntheory.numeric.cavity import CavityMap
+from kntheory.numeric.cavity import CavityMap, Point
 from kntheory.numeric.real import Real
 from kntheory.parameters import exact
 from kntheory.solvers.descent import descend, settle
 from kntheory.solvers.landscape import Landscape
 from kntheory.solvers.records import State, Transition, Transitions
-from kntheory.solvers.refine import bracket, refined_fold, refined_onset
+from kntheory.solvers.refine import bracket, refined_awakening, refined_fold, refined_onset
 from kntheory.solvers.solution import checked_digits, working_digits
 
 
@@ -41,7 +41,7 @@ def transitions(
     [('continuous', 0.5908), ('discontinuous', 0.9225)]
     """
     search = _Search(require_model(model), axis, model.span(axis, between), checked_digits(digits))
-    found = [*search.at_ends(), *search.onsets(), *search.folds()]
+    found = [*search.awakenings(), *search.drops(), *search.onsets(), *search.folds()]
     found.sort(key=lambda transition: (transition.value, transition.V))
     search.check(found)
     return Transitions(found)
@@ -65,28 +65,25 @@ class _Search:
 
     def onsets(self) -> Iterator[Transition]:
         """Continuous and tricritical onsets. One that a tiny jump pre-empts seeds that fold."""
-        scaling = self.landscape.scaling
 
-        def gain(value: Any) -> Any:
-            return self.landscape.onset_gain(self.precise, {self.axis: value})
+        def coefficient(place: int, value: Any) -> Any:
+            return self.precise.coefficient(place, {self.axis: value})
 
         for rough in self.landscape.onsets(self.axis, {}):
-            value, rising = refined_onset(self.precise, gain, rough, self.top)
+            value, rising = refined_onset(self.precise, partial(coefficient, 0), rough, self.top)
             if not self._within(value):
                 continue
-            kind, exponent, jumps = "continuous", sympy.S.One / scaling.correction, False
-            if not scaling.singular:
-                second, third = self.precise.derivatives(self.number(0), 3, {self.axis: value})[2:]
-                if abs(second) <= self.resolution * min(abs(third), 10):
-                    kind, exponent = "tricritical", sympy.S.One / min(2, scaling.smoothness)
-                jumps = kind == "continuous" and second > 0
+            second = coefficient(1, value)
+            flat = abs(second) <= 5 * self.resolution
+            flat = flat and abs(second) <= 3 * self.resolution * abs(coefficient(2, value))
+            kind, jumps = "tricritical" if flat else "continuous", not flat and second > 0
             least = 0 if jumps else 10 * float(self.resolution)
             V = self._largest(value, start=1, ignoring=least)
             if least < V:
                 if V < 1e-4 and not any(seed < V for seed, _ in self.seeds):
                     self.seeds.append((V / 2, value))
                 continue
-            yield self._record(kind, value, (0, 0), rising, exponent)
+            yield self._record(kind, value, (0, 0), rising, self.precise.origin.exponent(1 + flat))
 
     def folds(self) -> Iterator[Transition]:
         """Jumps at which the largest fixed point meets an unstable one."""
@@ -105,37 +102,43 @@ class _Search:
                 lower = self._largest(value, start=self._just_below(V, value))
                 yield self._record("discontinuous", value, (lower, V), rising, 0.5)
 
-    def at_ends(self) -> Iterator[Transition]:
-        """What can happen only at an end of the axis: a threshold of zero, or a drop from V = 1."""
-        bottom = self.model.axis_range(self.axis)[0]
-        if self.low == bottom and self.landscape.scaling.always_percolates:
-            point = {self.axis: np.array([self.low])}
-            if (
-                self.landscape.cavity.derivatives(1e-100, 0, point)[0] < 1e-100
-                and self._largest(self.number(bottom), 1) == 0
-            ):
-                yield self._record(
-                    "continuous", self.number(bottom), (0, 0), True, self._exponent_at_zero(), False
-                )
+    def awakenings(self) -> Iterator[Transition]:
+        """Onsets at which φ/V turns infinite at once, as at a threshold of zero."""
+        for empty, alive in self.landscape.awakenings(self.axis, {}):
+            value, inward = self.number(exact(empty)), 1 if alive > empty else -1
+            before = value
+            if empty not in self.model.axis_range(self.axis):
+                before, after = (value * (1 + side * inward * 1e-9) for side in (-1, 1))
+                value = refined_awakening(self.precise, self.axis, before, after)
+            if self._largest(before, start=1) == 0:
+                exponent = self._awakening_exponent(value, inward)
+                yield self._record("continuous", value, (0, 0), inward > 0, exponent, False)
+
+    def drops(self) -> Iterator[Transition]:
+        """Jumps from V = 1 at an end of the axis, where the least damage starts an avalanche."""
         for end, inward in ((self.low, 1), (self.high, -1)):
             residual, slope = self.landscape.cavity.residuals(1.0, 1, {self.axis: np.float64(end)})
             if abs(residual) <= self.landscape.noise and slope < 1e-6:
                 value = self.number(exact(end))
-                lower = self._largest(value + inward * self.precise.noise**0.5, start=1)
+                if slope < -1e-2:  # clearly unstable, so the descent need not creep away from 1
+                    lower = self._largest(value, start=1 - self.number(1e-9))
+                else:
+                    lower = self._largest(value + inward * self.precise.noise**0.5, start=1)
                 if self._largest(value, start=1) == 1 and lower < 1 - 1e-6:
                     yield self._record("discontinuous", value, (lower, 1), inward < 0, None, False)
 
     def check(self, found: list[Transition]) -> None:
-        """Solve along the axis, and refuse to answer if V jumps where nothing was found."""
+        """Solve along the axis, and refuse to answer if V changes where nothing was found."""
         places = np.array([float(transition.value) for transition in found])
-        values = self.landscape.samples(self.axis, 40)[1:-1]
+        values = self.landscape.samples(self.axis, 40)
         for _ in range(7):
-            V, sharp = descend(self.landscape.cavity, {self.axis: values}, np.ones(len(values)))
-            values, V = values[sharp], V[sharp]
-            quiet = np.diff(np.searchsorted(places, values)) == 0
-            change = np.where(quiet, abs(np.diff(V)), 0)
-            if not self.landscape.cavity.heavy_tailed and min(self.model.k, self.model.n) > 1:
-                change[quiet & np.diff(V == 0)] = 1
+            values, V, alive = self._survey(values)
+            passed = np.searchsorted(places, values[1:], "right")
+            quiet = passed == np.searchsorted(places, values[:-1], "left")
+            # Under a heavy tail, V can leave an end of the axis as steeply as any root.
+            inside = (values[:-1] > self.low) & (values[1:] < self.high)
+            change = np.where(quiet & inside, abs(np.diff(V)), 0)
+            change[quiet & np.diff(alive) & (inside | self.precise.origin.is_fixed)] = 1
             if change.max(initial=0) < 0.02:
                 return
             cell = int(np.argmax(change))
@@ -147,16 +150,35 @@ class _Search:
             "located there. Search a narrower range around it."
         )
 
-    def _exponent_at_zero(self) -> sympy.Expr | None:
-        """With φ ~ value^s V^power, V ~ value^(s / (1 − power))."""
-        scaling = self.landscape.scaling
-        if scaling.power == 1:
-            return None
-        strength = 1 if self.axis == "p_edge" else scaling.edge_power
-        if self.axis.startswith("mean"):
-            near = {self.axis: self.low + np.array([2.0**-26, 2.0**-27])}
-            strength = round(float(-np.diff(self.landscape.gain(1e-30, near))[0] / math.log(2)), 5)
-        return exact(strength) / (1 - scaling.power)
+    def _survey(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The values at which floats can tell V; V there; and whether it is above 0."""
+        landscape = self.landscape
+        V, sharp = descend(landscape.cavity, {self.axis: values}, np.ones(len(values)))
+        alive = (sharp & (V > 0)) | landscape.repels({self.axis: values})
+        crawling = self._crawls(V, sharp)
+        alive[crawling] |= self._gains_below(V[crawling], {self.axis: values[crawling]})
+        known = sharp | crawling
+        return values[known], V[known], alive[known]
+
+    def _crawls(self, V: np.ndarray, sharp: np.ndarray) -> np.ndarray:
+        """Where a heavy tail has slowed the descent toward 0 so far that it did not arrive."""
+        return ~sharp & (V < 0.02) & self.landscape.cavity.heavy_tailed
+
+    def _gains_below(self, V: np.ndarray, point: Point) -> np.ndarray:
+        """Whether φ is above the diagonal anywhere below V, and so has a fixed point there."""
+        grid = self.landscape.grid[self.landscape.grid <= V.max(initial=0), None]
+        gain = np.where(grid <= V, self.landscape.gain(grid, point), 0)
+        return gain.max(axis=0, initial=0) > self.landscape.noise
+
+    def _awakening_exponent(self, value: Any, inward: int) -> Any:
+        """With φ ~ ε^s V^power, V ~ ε^(s / (1 − power)). None if s is 0."""
+        power, distance = self.precise.origin.order.power, self.precise.noise**0.45
+        near, far = (
+            self.precise.coefficient(0, {self.axis: value + inward * distance * x}) for x in (1, 2)
+        )
+        log = self.precise.arithmetic.log
+        strength = log(far / near) / log(self.number(2))
+        return None if power == 1 or strength < 1e-9 else strength / self.number(1 - power)
 
     def _h(self, V: Any, value: Any) -> list[Any]:
         return self.precise.residuals(V, 2, {self.axis: value})
@@ -180,7 +202,7 @@ class _Search:
         """The largest fixed point up to ``start``, or 0 if there is none above ``ignoring``."""
         point = {self.axis: np.array([float(value)])}
         V, sharp = descend(self.landscape.cavity, point, np.array([float(start)]))
-        if V[0] <= ignoring:
+        if V[0] <= ignoring or (self._crawls(V, sharp) and not self._gains_below(V, point)):
             return self.number(0)
         upper = min(start, self.number(V[0]))
         return settle(self.landscape.cavity, self.precise, {self.axis: value}, upper, sharp[0])

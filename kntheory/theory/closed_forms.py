@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from kntheory.distributions import Poisson
+from kntheory.errors import ConvergenceError
 from kntheory.model import Model
 from kntheory.symbols import V, W
 from kntheory.theory.equations import equations
@@ -14,6 +15,7 @@ from kntheory.theory.isolating import isolate
 from kntheory.theory.printing import aligned, equal, room, text, tidy
 
 _LONGEST = 3_000  # beyond this, as with two long tables, a parametric form helps nobody
+_ROUNDING = sympy.Float("1e-25", 30)
 _SCALED = sympy.Symbol("t")
 
 
@@ -116,14 +118,20 @@ def _closed_form(
     low, high = model.axis_range(axes[0]) if axes else (-sympy.oo, sympy.oo)
     if possible := dict.fromkeys(root for root in roots or () if _may_lie(root, low, high)):
         return ClosedForm(x, tuple(possible), tuple(others))
-    why = "There is no closed form for" if roots is None else "This holds for no possible"
+    why = "kntheory finds no closed form for" if roots is None else "This holds for no possible"
     return ClosedForm(x, (), (*implicit, *others), f"{why} {text(x)}; here is the implicit form.")
 
 
 def _may_lie(value: sympy.Expr, low: Any, high: Any) -> bool:
-    if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
-        return False
-    if not value.is_number:
+    """False only for a value that was computed, and is infinite, complex or out of range."""
+    try:
+        number = value.evalf(30) if value.is_number else value
+    except ConvergenceError:
         return True
-    real, imaginary = value.evalf(30, chop=1e-25).as_real_imag()
-    return bool(imaginary == 0 and low <= real <= high)
+    if number.is_infinite or number is sympy.nan:
+        return False
+    real, imaginary = number.as_real_imag() if number.is_number else (number, number)
+    if not (real.is_Number and imaginary.is_Number):
+        return not number.has(sympy.zoo, sympy.nan)
+    slack = _ROUNDING * abs(real)
+    return bool(abs(imaginary) <= slack and low - slack <= real <= high + slack)

@@ -16,15 +16,18 @@ from kntheory.model import AXES, Model, require_model
 from kntheory.parameters import exact
 from kntheory.results import plain
 from kntheory.symbols import B, V, W
+from kntheory.theory.asymptotics import Order
 from kntheory.theory.closed_forms import ClosedForm, jump_curve, solved, solved_jump
 from kntheory.theory.equations import for_model
-from kntheory.theory.expansions import Expansion, at_zero, derivative, expand
+from kntheory.theory.expansions import Expansion, derivative, expand
 from kntheory.theory.forms import Structure, forms
+from kntheory.theory.moments import has_unknown_tail
+from kntheory.theory.origin import Origin, by_moments, origin
 from kntheory.theory.printing import aligned, equal, text
-from kntheory.theory.scaling import is_unbounded, scaling
+from kntheory.theory.tails import AtLeast, Exactly, outermost
 
 KINDS = ("continuous", "tricritical", "hybrid")
-_ZERO = sympy.S.Zero
+_QUADRATIC = Order(sympy.Integer(2))
 
 
 @dataclass(frozen=True)
@@ -41,19 +44,22 @@ class Criteria:
         """h′(0) = 0: the empty core loses its stability (Eq. 11)."""
         if "continuous" in self.reasons:
             return sympy.false
-        return equal(_neat(derivative(self.model, V, 1, _ZERO)), 1)
+        return equal(_neat(self._at_origin(0)), 1)
 
     @cached_property
     def tricritical(self) -> sympy.Basic:
-        """h″(0) = 0, to hold together with `continuous` (Eq. 12)."""
+        """h″(0) = 0, to hold together with `continuous` (Eq. 12).
+
+        Under a heavy tail, the first correction to the linear term takes the place of h″(0).
+        """
         if "tricritical" in self.reasons:
             return sympy.false
-        if not self.model.is_uniform or self.model.n == 1:
-            return equal(derivative(self.model, V, 2, _ZERO), 0)
+        if not self._is_as_in_the_paper:
+            return equal(self._at_origin(1), 0)
         built = forms(Structure.of(self.model))
         f, g = built.definitions[W], built.inlined(built.definitions[V], keep=(W,))
-        f1, f2 = (at_zero(x, self.model) for x in (f.diff(V), f.diff(V).diff(V)))
-        g1, g2 = (at_zero(x, self.model) for x in (g.diff(W), g.diff(W).diff(W)))
+        f1, f2 = (_at_zero(x, self.model) for x in (f.diff(V), f.diff(V).diff(V)))
+        g1, g2 = (_at_zero(x, self.model) for x in (g.diff(W), g.diff(W).diff(W)))
         return equal(_neat(-f2 / f1**2), _neat(g2 / g1))
 
     @cached_property
@@ -61,7 +67,7 @@ class Criteria:
         """h‴(0) > 0. Only where this holds too is the point locally tricritical."""
         if "tricritical" in self.reasons:
             return sympy.false
-        return sympy.Gt(-derivative(self.model, V, 3, _ZERO), 0, evaluate=False)
+        return sympy.Gt(-self._at_origin(2), 0, evaluate=False)
 
     @cached_property
     def hybrid(self) -> sympy.Basic:
@@ -93,33 +99,14 @@ class Criteria:
     @cached_property
     def reasons(self) -> dict[str, str]:
         """For each kind of transition that cannot occur, why not."""
-        model, power = self.model, scaling(self.model)
+        model = self.model
         if forms(Structure.of(model)).map.diff(V) == 0:
             return dict.fromkeys(KINDS, "g(f(V)) does not depend on V, so nothing cascades.")
-        found = {}
-        if derivative(model, V, 0, _ZERO) != 0:
-            found["continuous"] = f"With n = {model.n} the core is never empty, so it has no onset."
-        elif power.always_percolates:
-            found["continuous"] = (
-                f"A moment diverges: g(f(V)) starts as {_power_of_V(power.power)}"
-                f"{' log(1/V)' if power.logarithm else ''}, so h′(0) = −∞ and the threshold is 0."
-            )
-        elif power.power == 1 and power.node_power != 1:
-            found["continuous"] = (
-                "f′(0) g′(0) is ∞ × 0 here, so h′(0) has no closed form; `transitions` finds the "
-                "onset."
-            )
-        elif power.power > 1 or derivative(model, V, 1, _ZERO) == 0:
-            start = (
-                f"starts as {_power_of_V(power.power)}" if power.power > 1 else "has no linear term"
-            )
-            found["continuous"] = (
-                f"At (k, n) = ({model.k}, {model.n}), g(f(V)) {start}, so h′(0) = 1 whatever the "
-                "parameters. Only a diverging moment could change that."
-            )
-        if "continuous" in found:
+        start, found = origin(model), {}
+        if not start.has_onset:
+            found["continuous"] = _why_no_onset(model, start)
             found["tricritical"] = "There is no line of onsets on which h″(0) could vanish."
-        elif power.singular:
+        elif start.term(1).order < _QUADRATIC and _is_negative(start.term(1).coefficient):
             found["tricritical"] = "A third moment diverges, so h″(0) = +∞."
         if (model.k, model.n) == (2, 2) and (model.rule == "hyperedge" or model.theta == 0):
             found["hybrid"] = found["tricritical"] = (
@@ -128,8 +115,7 @@ class Criteria:
             )
         elif (
             "tricritical" not in found
-            and model.is_uniform
-            and model.n == 2
+            and self._is_as_in_the_paper
             and (1 - 2 * exact(model.theta)).is_nonnegative
         ):
             found["tricritical"] = (
@@ -172,19 +158,12 @@ class Criteria:
         opened, _ = self._opened(parameters.choice(axis, "axis", AXES))
         if parameters.choice(kind, "kind of transition", KINDS) in opened.reasons:
             raise ParameterError(f"There is no {kind} transition. {opened.reasons[kind]}")
-        power, needed = scaling(opened.model), {"continuous": 1, "tricritical": 2}.get(kind)
-        if needed and power.smoothness <= needed:
-            raise ParameterError(
-                "A moment diverges, so h has no Taylor series at 0 to give an amplitude. V grows "
-                f"with the exponent {text(1 / power.smoothness)}."
-            )
         return expand(self.model, kind, axis)
 
     @property
     def caveats(self) -> list[str]:
         """What the conditions assume about a tail that is left symbolic."""
-        tails = (self.model.degree, self.model.cardinality)
-        if any(is_unbounded(tail) and tail.free_symbols for tail in tails):
+        if any(has_unknown_tail(self.model, size) for size in (symbols.q, symbols.m)):
             return ["The j-th derivative at 0 is finite only for an exponent above j + 2."]
         return []
 
@@ -212,6 +191,20 @@ class Criteria:
             for kind in KINDS
         )
 
+    def _at_origin(self, place: int) -> sympy.Expr:
+        """A coefficient of g(f(V)) at 0. That of a whole power is given as the derivative."""
+        (power, _), coefficient = origin(self.model).term(place)
+        return for_model(
+            coefficient * (sympy.factorial(power) if power.is_Integer else 1), self.model
+        )
+
+    @property
+    def _is_as_in_the_paper(self) -> bool:
+        """Whether Eq. 12 applies: (2,2) without profiles, and with a finite h″(0)."""
+        model = self.model
+        plain = model.is_uniform and (model.k, model.n) == (2, 2)
+        return plain and origin(model).term(1).order >= _QUADRATIC
+
     def _opened(self, parameter: str | sympy.Symbol) -> tuple["Criteria", sympy.Symbol]:
         """The criteria with the parameter as a symbol, and that symbol."""
         own = {symbol.name: symbol for symbol in self.model.free_symbols}
@@ -236,8 +229,40 @@ def criteria(model: Model) -> Criteria:
     return Criteria(require_model(model))
 
 
-def _power_of_V(power: sympy.Expr) -> str:
-    return text(V**power).replace("**", "^")
+def _why_no_onset(model: Model, start: Origin) -> str:
+    if not start.is_fixed:
+        return f"With n = {model.n} the core is never empty, so it has no onset."
+    order = text(start.order.written(V)).replace("**", "^")
+    if start.always_percolates:
+        return (
+            f"A moment diverges: g(f(V)) starts as {order}, so h′(0) = −∞ and the threshold is 0."
+        )
+    begins = "has no linear term" if start.order.power == sympy.oo else f"starts as {order}"
+    return (
+        f"At (k, n) = ({model.k}, {model.n}), g(f(V)) {begins}, so h′(0) = 1 whatever the "
+        "parameters. Only a diverging moment could change that."
+    )
+
+
+def _is_negative(coefficient: sympy.Expr) -> bool:
+    """True only if a coefficient of the forms is below 0 for all probabilities."""
+    coefficient = coefficient.xreplace(
+        {t: sympy.Dummy(positive=True) for t in outermost([coefficient])}
+    )
+    odds = {
+        x: 1 / (1 + sympy.Dummy(positive=True)) for x in coefficient.free_symbols if not x.is_Dummy
+    }
+    return bool(sympy.factor_terms(sympy.together(coefficient.xreplace(odds))).is_negative)
+
+
+def _at_zero(expr: sympy.Expr, model: Model) -> sympy.Expr:
+    """A derivative of f or g for the empty core, with like moments gathered."""
+    expr = expr.subs({V: 0, W: 0})
+    # With no support at all, at least none is exactly none.
+    expr = expr.replace(lambda t: isinstance(t, AtLeast) and t.a == 0, lambda t: Exactly(*t.args))
+    names = {tail: sympy.Dummy() for tail in sympy.ordered(outermost([expr]))}
+    gathered = by_moments(expr.xreplace(names), list(names.values()))
+    return for_model(gathered.xreplace({name: tail for tail, name in names.items()}), model)
 
 
 def _neat(expr: sympy.Expr) -> sympy.Expr:

@@ -1,19 +1,22 @@
 """A model's equations, opened into generating functions."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import count
 from typing import Any
 
 import sympy
 
 from kntheory import symbols
-from kntheory.distributions import Abstract, Distribution, Table
+from kntheory.distributions import Abstract, Distribution, PowerLaw, Table
 from kntheory.model import Model, require_model
 from kntheory.parameters import exact
 from kntheory.profiles import HubsFirst, Profile
 from kntheory.symbols import A, B, R, S, U, U_tilde, V, V_hat, V_tilde, W, q
 from kntheory.theory.forms import Structure, forms
 from kntheory.theory.printing import aligned, common_factor_out, tidy
+from kntheory.theory.sums import Sum, mended
 from kntheory.theory.tails import opened
 
 _NEEDED = {"first": (), "node": (U, U_tilde), "hyperedge": (V_hat, V_tilde)}
@@ -21,6 +24,15 @@ _NEEDED = {"first": (), "node": (U, U_tilde), "hyperedge": (V_hat, V_tilde)}
 
 def for_model(expr: sympy.Expr, model: Model) -> sympy.Expr:
     """Put a model's parameters and distributions into an expression of its forms."""
+    # A parameter may itself be called q or m, and must not be taken for the size.
+    shields = {s: sympy.Dummy() for s in model.free_symbols}
+    shielded = {key: value.xreplace(shields) for key, value in parameters_of(model).items()}
+    written = opened(common_factor_out(expr).xreplace(shielded), model.degree, model.cardinality)
+    return tidy(mended(written).xreplace({dummy: symbol for symbol, dummy in shields.items()}))
+
+
+def parameters_of(model: Model) -> dict[sympy.Expr, sympy.Expr]:
+    """What each placeholder of the forms stands for: a number, a symbol, or a formula in q or m."""
     structure, values = Structure.of(model), {}
     for axis in ("theta", "p_node", "p_edge", "p_anchor"):
         value = getattr(model, axis)
@@ -30,22 +42,37 @@ def for_model(expr: sympy.Expr, model: Model) -> sympy.Expr:
             values[getattr(structure, axis)] = (
                 value.expression if isinstance(value, Profile) else exact(value)
             )
-    # A parameter may itself be called q or m, and must not be taken for the size.
-    shields = {s: sympy.Dummy() for s in model.free_symbols}
-    shielded = {key: value.xreplace(shields) for key, value in values.items()}
-    written = opened(common_factor_out(expr).xreplace(shielded), model.degree, model.cardinality)
-    return tidy(written.xreplace({dummy: symbol for symbol, dummy in shields.items()}))
+    return values
 
 
+@lru_cache(maxsize=64)
 def _spared(attack: HubsFirst, degree: Distribution) -> sympy.Expr:
     """The share of the nodes of degree q that an attack on hubs leaves."""
+    if exact(attack.fraction) in (0, 1):
+        return exact(attack.fraction)
     mass = symbols.P if isinstance(degree, Abstract) else degree.mass
     lower = sympy.Symbol("i", integer=True)
-    below = sympy.Sum(mass(lower), (lower, degree.support[0], q - 1))
+    below = Sum(mass(lower), (lower, degree.support[0], q - 1))
     if isinstance(degree, Table):
         below = sum(sympy.Piecewise((p, q > size), (0, True)) for size, p in degree.masses.items())
-    share = (exact(attack.fraction) - below) / mass(q)
+    if isinstance(degree, PowerLaw):
+        below = degree.below(q)
+    share = mended((exact(attack.fraction) - below) / mass(q))
+    if share.free_symbols == {q} and not isinstance(degree, Abstract | Table):
+        cut = _cut(mended(below), exact(attack.fraction), degree)
+        return sympy.Piecewise((1, q < cut), (share.subs(q, cut), sympy.Eq(q, cut)), (0, True))
     return sympy.Piecewise((0, share <= 0), (1, share >= 1), (share, True))
+
+
+def _cut(below: sympy.Expr, fraction: sympy.Expr, degree: Distribution) -> int:
+    """The largest degree of which an attack leaves any node."""
+
+    def is_beyond(size: int) -> bool:
+        return bool(size > degree.support[1] or below.subs(q, size).evalf(30) >= fraction)
+
+    low = degree.support[0]
+    high = next(low + 2**i for i in count() if is_beyond(low + 2**i))
+    return low + bisect_left(range(low + 1, high), True, key=is_beyond)
 
 
 def _quantity(name: sympy.Symbol, doc: str) -> Any:
@@ -81,7 +108,7 @@ class Equations:
     @cached_property
     def h(self) -> sympy.Expr:
         """h(V) = V − g(f(V)), whose largest root is the solution (Eq. 9)."""
-        return V - for_model(forms(Structure.of(self.model)).map, self.model)
+        return V - self._opened(forms(Structure.of(self.model)).map)
 
     @cached_property
     def system(self) -> tuple[sympy.Eq, ...]:
@@ -99,7 +126,10 @@ class Equations:
 
     def _written(self, name: sympy.Symbol) -> sympy.Expr:
         built = forms(Structure.of(self.model))
-        return for_model(built.inlined(built.definitions[name], keep=(W,)), self.model)
+        return self._opened(built.inlined(built.definitions[name], keep=(W,)))
+
+    def _opened(self, expr: sympy.Expr) -> sympy.Expr:
+        return for_model(expr, self.model)
 
     def to_dict(self) -> dict[str, Any]:
         """The model, and each quantity as text."""

@@ -1,20 +1,23 @@
 """The leading behaviour of V, S and R next to a transition."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
 
 from kntheory import symbols
+from kntheory.errors import ParameterError
 from kntheory.model import Model
 from kntheory.results import Result
-from kntheory.symbols import R, S, V, V_hat, V_tilde, W
+from kntheory.symbols import R, S, V
 from kntheory.theory.equations import for_model
 from kntheory.theory.forms import Structure, forms
-from kntheory.theory.printing import aligned
-from kntheory.theory.tails import AtLeast, Exactly, outermost
+from kntheory.theory.origin import origin
+from kntheory.theory.printing import aligned, text
 
 EPSILON = sympy.Symbol("epsilon")
+Drive = Callable[[sympy.Expr], sympy.Expr]
 
 
 @dataclass(frozen=True)
@@ -67,27 +70,11 @@ class Expansion:
         return f"$${aligned(self.relations)}$$"
 
 
-def derivative(model: Model, quantity: sympy.Symbol, order: int, at: sympy.Expr = V) -> sympy.Expr:
+def derivative(model: Model, quantity: sympy.Symbol, order: int) -> sympy.Expr:
     """A derivative by V of S or R along the fixed points, or of g(f(V)) if ``quantity`` is V."""
-    built = forms(Structure.of(model))
-    # Away from a fixed point V̂ + Ṽ is not V, and that gap would show in the derivatives of S.
-    definition = built.definitions[quantity].xreplace({V_tilde: V - V_hat})
-    expr = built.inlined(definition)
+    expr = forms(Structure.of(model)).along_fixed_points(quantity)
     for _ in range(order):
         expr = expr.diff(V)
-    return at_zero(expr, model) if at == 0 else for_model(expr, model)
-
-
-def at_zero(expr: sympy.Expr, model: Model) -> sympy.Expr:
-    """An expression of the forms for the empty core, with like derivatives gathered."""
-    expr = expr.subs({V: 0, W: 0})
-    # With no support at all, at least none is exactly none.
-    expr = expr.replace(lambda t: isinstance(t, AtLeast) and t.a == 0, lambda t: Exactly(*t.args))
-    names = {tail: sympy.Dummy() for tail in sympy.ordered(outermost([expr]))}
-    if names:
-        gathered = sympy.Poly(expr.xreplace(names), *names.values()).terms()
-        terms = (sympy.factor(c) * sympy.prod(map(pow, names, powers)) for powers, c in gathered)
-        expr = sympy.Add(*terms)
     return for_model(expr, model)
 
 
@@ -96,25 +83,46 @@ def expand(model: Model, kind: str, axis: str) -> Expansion:
     own = sympy.S(model.position.get(axis, 0))
     along = model if own.is_Symbol else model.symbolic(axis)
     x = own if own.is_Symbol else symbols.OF_AXIS[axis]
-    at = V if kind == "hybrid" else sympy.S.Zero
-    # φ − V ≈ drive ε + φ″ δ²/2 at a fold. At an onset, the same holds for (φ − V)/V.
-    drive = derivative(along, V, 0 if kind == "hybrid" else 1, at).diff(x)
-    if not (axis.startswith("p_") or (axis == "mean_degree" and model.is_uniform)):
-        drive = sympy.Abs(drive, evaluate=False)
-    if kind == "continuous":
-        amplitude, exponent = -2 * drive / derivative(along, V, 2, at), sympy.S.One
-    else:
-        order = 2 if kind == "hybrid" else 3
-        squared = -sympy.factorial(order) * drive / derivative(along, V, order, at)
-        amplitude, exponent = sympy.sqrt(squared), sympy.S.Half
-    # At an onset a node or a hyperedge needs two links into the core, so S and R start as V².
-    power = 1 if kind == "hybrid" else 2
-    nodes, hyperedges = [
-        Leading(
-            derivative(along, name, 0, at),
-            derivative(along, name, power, at) * amplitude**power / power,
-            power * exponent,
+
+    def drive(expr: sympy.Expr) -> sympy.Expr:
+        """How fast something grows toward the side of the larger core."""
+        rising = axis.startswith("p_") or (axis == "mean_degree" and model.is_uniform)
+        return expr.diff(x) if rising else sympy.Abs(expr.diff(x), evaluate=False)
+
+    terms = _at_fold(along, drive) if kind == "hybrid" else _at_onset(along, drive, kind)
+    return Expansion(kind, axis, *terms, model)
+
+
+def _at_fold(model: Model, drive: Drive) -> tuple[Leading, Leading, Leading]:
+    """φ − V ≈ drive ε + φ″ δ²/2, and S and R follow δ."""
+    amplitude = sympy.sqrt(-2 * drive(derivative(model, V, 0)) / derivative(model, V, 2))
+
+    def following(name: sympy.Symbol) -> Leading:
+        slope = derivative(model, name, 1)
+        return Leading(derivative(model, name, 0), slope * amplitude, sympy.S.Half)
+
+    return Leading(V, amplitude, sympy.S.Half), following(S), following(R)
+
+
+def _at_onset(model: Model, drive: Drive, kind: str) -> tuple[Leading, Leading, Leading]:
+    """φ/V − 1 ≈ drive ε + c V^(1/β), with the first correction that does not vanish."""
+    start, place = origin(model), 1 if kind == "continuous" else 2
+    exponent = start.exponent(place)
+    terms = {V: start.term(place), S: origin(model, S).term(0), R: origin(model, R).term(0)}
+    if exponent is None:
+        raise ParameterError("V follows no power law at this onset, so it has no amplitude.")
+    if any(term.order.weakness for term in terms.values()):
+        raise ParameterError(
+            "A logarithm enters at this onset, so no amplitude times a power holds. Up to that, "
+            f"V grows with the exponent {text(exponent)}."
         )
-        for name in (S, R)
-    ]
-    return Expansion(kind, axis, Leading(at, amplitude, exponent), nodes, hyperedges, model)
+    gain, correction = (for_model(start.term(i).coefficient, model) for i in (0, place))
+    amplitude = (-drive(gain) / correction) ** exponent
+
+    def following(name: sympy.Symbol) -> Leading:
+        (power, _), coefficient = terms[name]
+        return Leading(
+            sympy.S.Zero, for_model(coefficient, model) * amplitude**power, power * exponent
+        )
+
+    return Leading(sympy.S.Zero, amplitude, exponent), following(S), following(R)

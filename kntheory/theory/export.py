@@ -7,11 +7,13 @@ from typing import Any
 import sympy
 
 from kntheory import parameters, prose
+from kntheory.errors import ConvergenceError, ParameterError
 from kntheory.model import Model
 from kntheory.theory import printing
-from kntheory.theory.criteria import KINDS, ClosedForm, criteria
+from kntheory.theory.criteria import KINDS, ClosedForm, Criteria, criteria
 from kntheory.theory.equations import equations
 from kntheory.theory.languages import LANGUAGES
+from kntheory.theory.regular import RegularEquations, regular
 
 FORMATS = ("text", "latex", "python", "mathematica")
 
@@ -65,11 +67,17 @@ def sections(
         if solve_for is not None:
             result.append(_solved(kind, found.solve_for(solve_for, kind)))
         if near is not None:
-            title = f"At a distance epsilon from the {kind} transition along {near}"
-            result.append(
-                Section(f"near_{kind}", title, tuple(found.near(kind, near).relations), explicit=3)
-            )
+            result.append(_near(found, kind, near))
     return result
+
+
+def _near(found: Criteria, kind: str, axis: str) -> Section:
+    found.model.axis_range(axis)
+    name, title = f"near_{kind}", f"At a distance epsilon from the {kind} transition along {axis}"
+    try:
+        return Section(name, title, tuple(found.near(kind, axis).relations), explicit=3)
+    except (ParameterError, ConvergenceError) as why:
+        return Section(name, title, remark=str(why))
 
 
 def _solved(kind: str, form: ClosedForm) -> Section:
@@ -106,8 +114,8 @@ def export(
         f"{name} {value}" for name, value in equations(model).model.to_dict().items()
     )
     heading = textwrap.shorten(f"(k,n)-core percolation: {spelled}", 400, placeholder=" ...")
-    parts = sections(model, solve_for, near, short=format in ("text", "latex"))
     if format in ("text", "latex"):
+        parts = sections(model, solve_for, near)
         parts.insert(
             0,
             Section(
@@ -115,7 +123,9 @@ def export(
             ),
         )
         return _as_text(heading, parts) if format == "text" else _as_latex(heading, parts)
-    return _as_code(LANGUAGES[format](), heading, model, parts)
+    model = regular(model)
+    parts = sections(model, solve_for, near, short=False)
+    return _as_code(LANGUAGES[format](model.free_symbols), heading, model, parts)
 
 
 def _as_text(heading: str, parts: list[Section]) -> str:
@@ -135,8 +145,8 @@ def _as_latex(heading: str, parts: list[Section]) -> str:
 
 
 def _as_code(printer: Any, heading: str, model: Model, parts: list[Section]) -> str:
-    written = equations(model)
-    blocks = [printer.preamble(heading)]
+    written = RegularEquations(model)
+    blocks = [printer.preamble(f"{heading}. {printer.renamings(model.free_symbols)}".strip())]
     for name in ("f", "g", "h", "S", "R"):
         blocks.append(
             printer.function(name, [getattr(written, name)], getattr(type(written), name).__doc__)

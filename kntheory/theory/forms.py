@@ -57,6 +57,10 @@ class Forms:
                 expr = expr.xreplace({name: self.definitions[name]})
         return expr
 
+    def along_fixed_points(self, quantity: sympy.Symbol) -> sympy.Expr:
+        """A quantity in V alone. Elsewhere V̂ + Ṽ is not V, and that gap would show in S."""
+        return self.inlined(self.definitions[quantity].xreplace({V_tilde: V - V_hat}))
+
     @cached_property
     def map(self) -> sympy.Expr:
         """g(f(V)), whose largest fixed point is the solution."""

@@ -25,11 +25,12 @@ def isolate(expr: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr] | None:
     >>> isolate(c * sympy.exp(-x) - 1, x)
     [log(c)]
     """
+    if (root := _linear_root(expr, x)) is not None:
+        return [root]
     if room(expr) > _LONGEST:
         return None
-    for form in (expr, sympy.together(expr).as_numer_denom()[0]):
-        if (slope := form.diff(x)) != 0 and x not in slope.free_symbols:
-            return [-form.subs(x, 0) / slope]
+    if (root := _linear_root(sympy.together(expr).as_numer_denom()[0], x)) is not None:
+        return [root]
     split = _split_exponentials(expr, x)
     if split is None:
         return None
@@ -53,6 +54,13 @@ def isolate(expr: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr] | None:
         return None
     constants = {name: part for part, name in names.items()}
     return [root.xreplace(constants) for roots in found for root in roots or ()]
+
+
+def _linear_root(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
+    if any(x in condition.free_symbols for condition in expr.atoms(sympy.Rel)):
+        return None  # a derivative does not see the place where a case ends
+    slope = expr.diff(x)
+    return -expr.subs(x, 0) / slope if slope != 0 and x not in slope.free_symbols else None
 
 
 def _expanded_terms(expr: sympy.Expr) -> int:

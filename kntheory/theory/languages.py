@@ -1,60 +1,58 @@
-"""Printing functions in Python and in Mathematica."""
+"""Whole functions and files in Python and in Mathematica."""
 
-import keyword
+import inspect
 import re
 import textwrap
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 import sympy
 from sympy.core.function import AppliedUndef
 from sympy.printing.mathematica import MCodePrinter
-from sympy.printing.pycode import MpmathPrinter
 
 from kntheory import prose, symbols
 from kntheory.symbols import V, W
+from kntheory.theory import summing
+from kntheory.theory.code import Code, Listed, Mpmath, ZeroUnless, summation
 from kntheory.theory.printing import room
 
 _LONGEST = 3_000
-_SERIES = '''
-def series(term, first):
-    """Sum from first without end, until a thousand terms in a row have changed nothing."""
-    total, idle = mpmath.mpf(0), 0
-    for index in range(int(first), int(first) + 10**6):
-        before, total = total, total + term(mpmath.mpf(index))
-        idle = idle + 1 if total == before else 0
-        if idle == 1000:
-            return total
-    raise ArithmeticError("the series converges too slowly to be summed term by term")
-'''
+_UNMOVABLE = (sympy.Sum, sympy.Piecewise, ZeroUnless)  # their parts may have no value outside them
 
 
-class _Code:
+class _Functions(Code):
     """What the two languages share. Arguments are V or W first, then the rest by name."""
 
-    def _print(self, expr: Any) -> str:
-        raise NotImplementedError
+    def doprint(self, expr: sympy.Basic) -> str:
+        return str(self._print(expr))  # type: ignore[attr-defined]
 
-    def arguments(self, exprs: Any) -> str:
+    def arguments(self, exprs: Sequence[sympy.Expr]) -> list[str]:
         free = set().union(*(expr.free_symbols for expr in exprs))
         ordered = sorted(free, key=lambda symbol: (symbol not in (V, W), symbol.name))
-        return ", ".join(map(self._print, ordered))
+        return list(map(self.doprint, ordered))
 
-    def body(self, exprs: Any, brackets: str) -> tuple[list[str], str]:
+    def body(self, exprs: Sequence[sympy.Expr], brackets: str) -> tuple[list[str], str]:
         """Assignments, and the result. Only a very long one has its repeated parts named."""
-        steps = []
-        if sum(map(room, exprs)) > _LONGEST and not any(e.has(sympy.Sum) for e in exprs):
-            steps, exprs = sympy.cse(list(exprs), sympy.numbered_symbols("part"), order="none")
-        assignments = [f"{name} = {self._print(value)}" for name, value in steps]
+        self.names = {x: name for x, name in self.names.items() if not x.is_Dummy}
+        steps, exprs = self.staged(exprs)
+        if sum(map(room, exprs)) > _LONGEST and not any(e.has(*_UNMOVABLE) for e in exprs):
+            parts = sympy.numbered_symbols("part", sympy.Dummy)
+            repeated, exprs = sympy.cse(exprs, parts, order="none")
+            steps += repeated
+        assignments = [f"{self.doprint(name)} = {self.doprint(value)}" for name, value in steps]
         return assignments, self.listed(exprs, brackets)
 
-    def listed(self, exprs: Any, brackets: str) -> str:
-        # Derivatives of a user's function can be taken once their orders are known.
-        exprs = [expr.doit() if expr.has(sympy.Subs) else expr for expr in exprs]
-        printed = ", ".join(map(self._print, exprs))
+    def listed(self, exprs: Sequence[sympy.Basic], brackets: str) -> str:
+        printed = ", ".join(map(self.doprint, exprs))
         return printed if len(exprs) == 1 else brackets[0] + printed + brackets[1]
 
+    def renamings(self, own: set[sympy.Symbol]) -> str:
+        """A sentence on the user's symbols that go by another name here, or nothing."""
+        pairs = sorted(f"{x} is {self.names[x]}" for x in own if self.names[x] != x.name)
+        return f"Here {', '.join(pairs)}." if pairs else ""
 
-class _Python(MpmathPrinter, _Code):
+
+class _Python(_Functions, Mpmath):
     def preamble(self, heading: str) -> str:
         remark = "These forms cancel near V = 0 and for large k or n: raise mpmath.mp.dps there."
         return f"{self.comment(heading)}\n{self.comment(remark)}\n\nimport mpmath"
@@ -62,68 +60,93 @@ class _Python(MpmathPrinter, _Code):
     def comment(self, remark: str) -> str:
         return textwrap.indent(textwrap.fill(prose.as_ascii(remark), 98), "# ")
 
-    def function(self, name: str, exprs: Any, remark: str) -> str:
+    def function(self, name: str, exprs: Sequence[sympy.Expr], remark: str) -> str:
         calls = {
             f.func.__name__ for e in exprs for f in e.atoms(symbols.AbstractFunction, AppliedUndef)
         }
-        arguments = ", ".join(filter(None, [self.arguments(exprs), *sorted(calls)]))
         if calls - {"P", "Q"}:
             remark += " Pass each generating function as G(x, order_of_derivative)."
+        numbers = self.arguments(exprs)
         steps, result = self.body(exprs, "()")
-        body = "\n    ".join([*steps, f"return {result}"])
-        return f"{self.comment(remark)}\ndef {name}({arguments}):\n    {body}"
+        # A float would keep its own arithmetic, and with it only 16 digits.
+        widened = [f"{number} = mpmath.mpf(1) * {number}" for number in numbers]
+        body = "\n        ".join([*widened, *steps, f"return {result}"])
+        head = f"def {name}({', '.join([*numbers, *sorted(calls)])}):"
+        return f"{self.comment(remark)}\n{head}\n    with mpmath.extradps(10):\n        {body}"
 
-    def conditions(self, name: str, relations: Any, remark: str) -> str:
+    def conditions(self, name: str, relations: Sequence[sympy.Rel], remark: str) -> str:
         sense = "An equation gives 0 where it holds, an inequality a positive number."
         return self.function(name, [r.lhs - r.rhs for r in relations], f"{remark} {sense}")
 
     def finished(self, blocks: list[str]) -> str:
-        if any("series(lambda" in block for block in blocks):
-            blocks.insert(1, _SERIES.strip())
+        needed = self.helpers | ({"smooth_sum"} if "slow_series" in self.helpers else set())
+        sources = (inspect.getsource(getattr(summing, name)) for name in sorted(needed))
+        blocks[1:1] = [source.strip().replace("term: Term", "term") for source in sources]
         return "\n\n\n".join(blocks) + "\n"
 
-    def _print_Symbol(self, expr: sympy.Symbol) -> str:
-        name = re.sub(r"\W|^(?=\d)", "_", expr.name)
-        taken = keyword.iskeyword(name) or name in (
-            "mpmath",
-            "series",
-            "max",
-            "min",
-            "abs",
-            "P",
-            "Q",
+
+# The same methods as in `summing`, to 20 digits. A sum waits until its term is a number.
+_MATHEMATICA_HELPERS = {
+    "power": "power[x_, y_] := If[y == 0, 1, x^y, x^y]",
+    "series": """
+        series[term_, first_, last_, settled_] := Module[{total = 0, idle = 0, size = first, piece},
+        While[size <= last && idle < 100,
+        If[size > first + 200000, total = $Failed; Break[]];
+        piece = N[term[size], 40]; total += piece;
+        idle = If[size > settled && Abs[piece] <= Abs[total]/10^30, idle + 1, 0]; size++];
+        total] /; NumericQ[term[first]] && NumericQ[settled]""",
+    "slow_series": """
+        slowSeries[term_, first_, last_, settled_] := Module[{total = Infinity,
+        before, start, done = False},
+        Do[start = Ceiling[Max[first, settled + 1]] + 20*4^attempt; before = total;
+        If[last < start + 1000,
+        total = Total[Table[N[term[size], 40], {size, first, last}]]; done = True,
+        total = Total[Table[N[term[size], 40], {size, first, start - 1}]]
+        + smoothSum[term, start, last, 13^attempt/10^attempt];
+        done = total === Infinity || (attempt > 0 && Abs[total - before] <= Abs[total]/10^15)];
+        If[done, Break[]], {attempt, 0, 6}];
+        If[done, total, $Failed]] /; NumericQ[term[first]] && NumericQ[settled]""",
+    "smooth_sum": """
+        smoothSum[term_, first_, last_, fineness_] := Module[{span = last - first, total, handed,
+        step = 1/(10*fineness), growth, share, above, piece = 0, before, estimate = 0, earlier,
+        steady = 0, i = 0},
+        handed = Function[d, If[d == 0, 0, If[d > 200, 1, N[Erfc[21*Log[28/d]/5]/2, 30]]]];
+        total = Total[Table[(1 - handed[d])*N[term[first + d]
+        + If[span < Infinity, term[last - d], 0], 40], {d, 0, 160}]];
+        While[steady < 20, growth = 5*N[Exp[step*i], 40 + Ceiling[step*i]]; i++;
+        share = 1/(1 + growth/span); above = growth*share;
+        If[span*share < 5, estimate = total; Break[]];
+        before = piece;
+        piece = step*above*share*handed[above]*handed[span*share]*term[first + above];
+        total += piece; earlier = estimate;
+        estimate = total + If[Abs[piece] < Abs[before], piece^2/(before - piece), 0];
+        If[span == Infinity && above > 200,
+        If[above > 10^50 && Abs[piece] > Abs[before]*(1 - 1/10^9), estimate = Infinity; Break[]];
+        steady = If[Abs[estimate - earlier] <= Abs[estimate]/10^18, steady + 1, 0]]];
+        estimate]""",
+}
+
+
+class _Mathematica(_Functions, MCodePrinter):
+    language = "Mathematica"
+    functions: ClassVar = {
+        getattr(sympy, name): name.capitalize()
+        for name in (
+            "exp", "log", "tanh", "cosh", "sinh", "sin", "cos", "tan", "erf", "erfc", "gamma",
+            "factorial", "binomial", "sign", "floor", "ceiling", "zeta", "Abs", "Mod", "Min", "Max",
         )
-        return name + "_" * (taken or (bool(expr.is_integer) and name in ("i", "j", "s")))
+    } | {
+        sympy.atan: "ArcTan", sympy.rf: "Pochhammer", sympy.polylog: "PolyLog",
+        sympy.lerchphi: "LerchPhi", sympy.LambertW: "ProductLog", sympy.polygamma: "PolyGamma",
+        sympy.harmonic: "HarmonicNumber",
+    }  # fmt: skip
+    reserved = frozenset(("power", "series", "slowSeries", "smoothSum"))
 
-    def _print_Function(self, expr: sympy.Function) -> str:
-        if isinstance(expr, symbols.AbstractFunction):
-            return f"{type(expr).__name__}({self._print(expr.args[0])}, {self._print(expr.order)})"
-        if isinstance(expr, AppliedUndef):
-            return f"{expr.func.__name__}({self._print(expr.args[0])})"
-        name = {"FallingFactorial": "ff", "RisingFactorial": "rf", "LambertW": "lambertw"}
-        call = name.get(type(expr).__name__, type(expr).__name__)
-        return f"mpmath.{call}({', '.join(map(self._print, expr.args))})"
+    def identifier(self, name: str) -> str:
+        """An underscore would make a pattern, and capitals such as N and E are built in."""
+        word = _camel(name)
+        return word if word[0].islower() or name in ("V", "W") else f"par{word}"
 
-    _print_FallingFactorial = _print_RisingFactorial = _print_LambertW = _print_Function
-    _print_zeta = _print_binomial = _print_factorial = _print_Function
-
-    def _print_polylog(self, expr: sympy.polylog) -> str:
-        return f"mpmath.re({self._print_Function(expr)})"
-
-    def _print_Sum(self, expr: sympy.Sum) -> str:
-        *inner, (index, low, high) = expr.limits
-        summand = sympy.Sum(expr.function, *inner) if inner else expr.function
-        term, name, first = self._print(summand), self._print(index), self._print(low)
-        if high == sympy.oo:
-            return f"series(lambda {name}: {term}, {first})"
-        return f"mpmath.fsum({term} for {name} in mpmath.arange({first}, {self._print(high)} + 1))"
-
-    def _print_ComplexRootOf(self, expr: sympy.CRootOf) -> str:
-        coefficients = expr.poly.all_coeffs()
-        return f"mpmath.findroot(lambda x: mpmath.polyval({coefficients}, x), '{expr.evalf(30)}')"
-
-
-class _Mathematica(MCodePrinter, _Code):
     def preamble(self, heading: str) -> str:
         return self.comment(heading)
 
@@ -131,8 +154,8 @@ class _Mathematica(MCodePrinter, _Code):
         safe = prose.as_ascii(remark).replace("*)", "* )").replace("(*", "( *")
         return f"(* {textwrap.fill(safe, 94, subsequent_indent='   ')} *)"
 
-    def function(self, name: str, exprs: Any, remark: str) -> str:
-        patterns = re.sub(r"(?=,)|(?<=.)$", "_", self.arguments(exprs))
+    def function(self, name: str, exprs: Sequence[Any], remark: str) -> str:
+        patterns = ", ".join(f"{argument}_" for argument in self.arguments(exprs))
         name = _camel({"S": "size_s", "R": "size_r"}.get(name, name))
         steps, result = self.body(exprs, "{}")
         if steps:
@@ -143,31 +166,53 @@ class _Mathematica(MCodePrinter, _Code):
     conditions = function
 
     def finished(self, blocks: list[str]) -> str:
+        needed = self.helpers | ({"smooth_sum"} if "slow_series" in self.helpers else set())
+        blocks[1:1] = [" ".join(_MATHEMATICA_HELPERS[name].split()) for name in sorted(needed)]
         return "\n\n".join(blocks) + "\n"
 
-    def _print_Symbol(self, expr: sympy.Symbol) -> str:
-        # An underscore would make a pattern, and capitals such as N and E are built in.
-        name = _camel(expr.name)
-        if expr.is_integer and name in ("i", "j", "s"):
-            return name * 2
-        return f"par{name}" if name[0].isupper() and expr not in (V, W) else name
-
-    def _print_Function(self, expr: sympy.Function) -> str:
+    def _print(self, expr: Any, **settings: Any) -> str:
+        if isinstance(expr, sympy.Piecewise):
+            return f"Piecewise[{{{', '.join(self.listed(case, '{}') for case in expr.args)}}}]"
+        if not isinstance(expr, sympy.Function | sympy.Min | sympy.Max):
+            return str(super()._print(expr, **settings))
+        parts = list(map(self._print, expr.args))
         if isinstance(expr, symbols.AbstractFunction):
             order = f"Derivative[{self._print(expr.order)}][{{}}]" if expr.order != 0 else "{}"
-            return f"{order.format(type(expr).__name__)}[{self._print(expr.args[0])}]"
-        return str(super()._print_Function(expr))
+            return f"{order.format(type(expr).__name__)}[{parts[0]}]"
+        if isinstance(expr, AppliedUndef):
+            return f"{_camel(expr.func.__name__)}[{', '.join(parts)}]"
+        if isinstance(expr, ZeroUnless):
+            return f"If[{parts[0]} == 0, 0, {parts[1]}, {parts[1]}]"
+        if isinstance(expr, Listed):
+            return f"Part[{{{', '.join(parts[1:])}}}, {parts[0]} + 1]"
+        if isinstance(expr, sympy.ff):
+            top, count = expr.args
+            return f"Pochhammer[{self._print(top - count + 1)}, {parts[1]}]"
+        if isinstance(expr, sympy.LambertW):  # the branch comes first
+            parts.reverse()
+        return f"{self.name_of(expr)}[{', '.join(parts)}]"
+
+    def _print_Pow(self, expr: sympy.Pow) -> str:
+        if expr.exp.is_number or expr.base.is_positive:
+            return str(super()._print_Pow(expr))
+        self.helpers.add("power")  # here 0^0 is 1, and Mathematica leaves it indeterminate
+        return f"power[{self._print(expr.base)}, {self._print(expr.exp)}]"
 
     def _print_Sum(self, expr: sympy.Sum) -> str:
-        ranges = (self.listed(limit, "{}") for limit in reversed(expr.limits))
-        return f"Sum[{self._print(expr.function)}, {', '.join(ranges)}]"
-
-    def _print_Piecewise(self, expr: sympy.Piecewise) -> str:
-        return f"Piecewise[{{{', '.join(self.listed(case, '{}') for case in expr.args)}}}]"
+        *inner, limit = expr.limits
+        term = self._print(expr.func(expr.function, *inner) if inner else expr.function)
+        index, first, last = map(self._print, limit)
+        method, settled = summation(expr)
+        if method == "plain" or expr.has(AppliedUndef):
+            return f"Sum[{term}, {{{index}, {first}, {last}}}]"
+        self.helpers.add(method)
+        call = f"Function[{index}, {term}], {first}, {last}, {self._print(settled)}"
+        return f"{_camel(method)}[{call}]"
 
     def _print_ComplexRootOf(self, expr: sympy.CRootOf) -> str:
-        polynomial = self._print(expr.poly.as_expr(sympy.Symbol("x")))
-        return f"Root[Function[x, {polynomial}], {expr.index + 1}]"
+        x = sympy.Dummy("x")
+        polynomial = self._print(expr.poly.as_expr(x))
+        return f"Root[Function[{self._print(x)}, {polynomial}], {expr.index + 1}]"
 
 
 def _camel(name: str) -> str:

@@ -18,6 +18,7 @@ import sympy
 from kntheory import symbols
 from kntheory.distributions import Abstract, Distribution, Table
 from kntheory.parameters import exact
+from kntheory.theory.sums import Sum, mended
 
 _ABSTRACT = {symbols.q: (symbols.G0, symbols.G1), symbols.m: (symbols.H0, symbols.H1)}
 _ABSTRACT_MASS = {symbols.q: symbols.P, symbols.m: symbols.Q}
@@ -70,6 +71,15 @@ class Tail(sympy.Expr):
         weight = self.weight * rate
         return kind(self.size, self.excess, self.order + 1, count, weight, *self.args[5:8])
 
+    def _eval_derivative(self, x: sympy.Symbol) -> sympy.Expr:
+        # Where a depends on the size, the chain rule has put its rate into the weight.
+        reweighted = self.func(*self.args[:4], self.weight.diff(x), *self.args[5:])
+        return reweighted + self._at_fixed_weight(x)
+
+    def _at_fixed_weight(self, x: sympy.Symbol) -> sympy.Expr:
+        """The derivative through a and b."""
+        raise NotImplementedError
+
     def doit(self, **hints: Any) -> sympy.Expr:
         """Open the tail in abstract generating functions."""
         return opened(self, Abstract(), Abstract())
@@ -84,7 +94,7 @@ class Tail(sympy.Expr):
     def _fewer(self, derivative: Any, a: sympy.Expr) -> sympy.Expr:
         """Σ_{s<j} E_s."""
         if not self.count.is_Integer or self.count > _MOST_TERMS_WRITTEN_OUT:
-            return sympy.Sum(self._term(derivative, _INDEX, a), (_INDEX, 0, self.count - 1))
+            return Sum(self._term(derivative, _INDEX, a), (_INDEX, 0, self.count - 1))
         return sympy.Add(*(self._term(derivative, s, a) for s in range(self.count)))
 
 
@@ -95,7 +105,7 @@ class Exactly(Tail):
         """a^j G^(j)(b) / j!."""
         return self._term(derivative, self.count, self.a)
 
-    def _eval_derivative(self, x: sympy.Symbol) -> sympy.Expr:
+    def _at_fixed_weight(self, x: sympy.Symbol) -> sympy.Expr:
         supported = self._next(Exactly, self.count - 1, self.a.diff(x))
         return supported + self._next(Exactly, self.count, self.b.diff(x))
 
@@ -107,7 +117,7 @@ class AtLeast(Tail):
         """G(a + b) − Σ_{s<j} E_s."""
         return derivative(1 - self.lost, self.order) - self._fewer(derivative, self.a)
 
-    def _eval_derivative(self, x: sympy.Symbol) -> sympy.Expr:
+    def _at_fixed_weight(self, x: sympy.Symbol) -> sympy.Expr:
         # In terms of a and lost, both terms are positive: nothing cancels.
         supported = self._next(Exactly, self.count - 1, self.a.diff(x))
         return supported + self._next(AtLeast, self.count, -self.lost.diff(x))
@@ -215,4 +225,4 @@ def _by_size(tail: Tail, distribution: Distribution) -> sympy.Expr:
         return sympy.Add(*(p * term.subs(size, at) for at, p in masses if at >= needed))
     low, high = sympy.Max(distribution.support[0], needed), distribution.support[1]
     mass = _ABSTRACT_MASS[size](size) if abstract else distribution.mass(size)
-    return sympy.S.Zero if (low - high).is_positive else sympy.Sum(mass * term, (size, low, high))
+    return sympy.S.Zero if (low - high).is_positive else Sum(mended(mass * term), (size, low, high))

@@ -1,0 +1,79 @@
+"""SymPy's `Sum`, mended for the sums of this theory."""
+
+from functools import lru_cache
+from typing import Any
+
+import mpmath
+import sympy
+from sympy.core.function import AppliedUndef
+
+from kntheory.errors import ConvergenceError
+from kntheory.theory import summing
+from kntheory.theory.code import Mpmath, ReciprocalGamma
+
+_GUARD_DIGITS = 12
+
+
+class Sum(sympy.Sum):
+    """A sum that keeps its cases inside, and whose numerical value can be trusted.
+
+    SymPy's own lifts a `Piecewise` out of an inner sum, which frees the index in its conditions.
+    Its ``evalf`` extrapolates an endless sum, and may return nan or wrong digits.
+
+    >>> j = sympy.Symbol("j")
+    >>> Sum(sympy.Piecewise((0, j < 3), (j**-1.5, True)), (j, 1, sympy.oo)).evalf(12)
+    1.25882195809
+    """
+
+    def __new__(cls, function: Any, *limits: Any) -> sympy.Expr:
+        """Take the term and the limits as they are."""
+        function = sympy.sympify(function, strict=True)
+        if function == 0:
+            return function
+        self = sympy.Expr.__new__(cls, function, *(sympy.Tuple(*limit) for limit in limits))
+        self.is_commutative = True
+        return self
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        # SymPy asks for two bits whenever it wonders about a sign, which is not worth the sum.
+        if prec <= 2 or self.free_symbols or self.has(AppliedUndef):
+            return None
+        # SymPy asks again and again with a few more bits, so the digits go up in large steps.
+        return _value(self, 20 * (mpmath.libmp.prec_to_dps(prec) // 20 + 1))
+
+
+def mended(expr: sympy.Expr) -> sympy.Expr:
+    """The expression with each of SymPy's sums replaced by ours."""
+    if not expr.has(sympy.Sum):
+        return expr
+    return (Sum if isinstance(expr, sympy.Sum) else expr.func)(*map(mended, expr.args))
+
+
+@lru_cache(maxsize=4096)
+def _value(total: Sum, digits: int) -> sympy.Expr:
+    printer = Mpmath(digits=digits)
+    term = _prepared(total.function, digits)
+    steps, (result,) = printer.staged([Sum(term, *total.limits)])
+    lines = [f"{printer.doprint(name)} = {printer.doprint(value)}" for name, value in steps]
+    names = dict(vars(summing))
+    with mpmath.workdps(digits + _GUARD_DIGITS):
+        try:
+            exec("\n".join(lines), names)  # printed from a SymPy tree, as lambdify does it
+            value = mpmath.mpmathify(eval(printer.doprint(result), names))
+        except (ArithmeticError, ValueError) as error:
+            raise ConvergenceError(
+                f"A sum has no value: {str(error) or 'it has a pole'}."
+            ) from None
+        return sympy.Expr._from_mpmath(value, mpmath.mp.prec)
+
+
+def _prepared(expr: sympy.Expr, digits: int) -> sympy.Expr:
+    """With a value for each inner sum that has one, and 1/(−1)! made to be 0."""
+    if isinstance(expr, Sum) and not expr.free_symbols:
+        return _value(expr, digits)
+    if isinstance(expr, sympy.Subs) or not expr.has(Sum, sympy.factorial, sympy.gamma):
+        return expr
+    base, power = expr.args if expr.is_Pow else (expr, sympy.S.One)
+    if isinstance(base, sympy.factorial | sympy.gamma) and power.is_negative:
+        return ReciprocalGamma(base.rewrite(sympy.gamma, deep=False).args[0]) ** -power
+    return expr.func(*(_prepared(part, digits) for part in expr.args))
