@@ -1,9 +1,10 @@
 """Deciding whether two expressions agree: by proof, by counterexample, or over a finite range."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import sympy
@@ -11,13 +12,19 @@ from sympy.core.function import AppliedUndef
 
 from derivations.evaluation import NotRational, Quotient, World
 from derivations.normal_form import Average, prove
+from derivations.ranges import LARGEST_SIZE, LARGEST_THRESHOLD, numbers, past
+from derivations.rechecking import WrittenOut
 from derivations.verdicts import Step, Verdict
 from kntheory import symbols
 from kntheory.symbols import G0, G1, H0, H1, P, Q, k, mean_m, mean_q, n
 
-LARGEST_SIZE, LARGEST_THRESHOLD = 10, 5
+Case = dict[str, int | str]
+Values = dict[sympy.Symbol, int | Fraction]
+Law = dict[int, int | Fraction]
+
 RANGE = f"degrees and cardinalities to {LARGEST_SIZE}, k and n to {LARGEST_THRESHOLD}"
 
+_MOST_SYMBOLIC, _MOST_SIZE, _MOST_RECHECKS = 24, 1_100, 100
 _SAMPLE = {
     "theta": "1/3", "p_N": "4/5", "p_H": "6/7", "p_A": "10/11", "V": "2/3", "W": "3/5", "U": "1/7",
     "Utilde": "3/13", "Vhat": "2/11", "Vtilde": "5/17",
@@ -47,25 +54,31 @@ class Comparison:
         try:
             if case := self.counterexample():
                 return refutation(case)
-            if all(map(self._is_identity, self._thresholds())):
-                step = Step(f"With {self._range}, and all else symbolic, the difference is 0.")
-                return Verdict.of("verified", f"exact identity for {self._range}", [step])
-        except (NotRational, ZeroDivisionError):
-            pass
-        return Verdict(
-            "undecided", "no counterexample was found, but the identity could not be expanded"
-        )
+            return self._verified()
+        except NotRational as why:
+            return Verdict("undecided", f"no counterexample was found, but {why}")
+        except ZeroDivisionError:
+            return Verdict("undecided", "no counterexample was found, but a term has a pole")
 
-    @property
-    def _range(self) -> str:
+    def _verified(self) -> Verdict:
+        """The identity in symbols as far as that is quick. Larger sizes were tried in numbers."""
+        largest = max(self._sizes(chosen)[-1] for chosen in self._thresholds)
+        if largest > _MOST_SIZE:
+            raise NotRational(f"its numbers call for sizes to {largest:,}, which are out of reach")
+        symbolic = min(largest, _MOST_SYMBOLIC) if sum(self._uses) < 2 else LARGEST_SIZE
+        for chosen in self._thresholds:
+            if not self._is_identity(chosen, min(symbolic, self._sizes(chosen)[-1])):
+                raise NotRational("it is no identity: it fails away from the sample values")
         free = " and ".join(str(x) for x in (k, n) if x not in self.given)
         parts = [
-            f"degrees and cardinalities to {LARGEST_SIZE}",
-            free and f"{free} to {LARGEST_THRESHOLD}",
+            f"degrees and cardinalities to {symbolic}",
+            *([f"{free} to {self._threshold_range[-1]}"] if free else []),
+            *(f"{x} = {value}" for x, value in self.given.items()),
         ]
-        return ", ".join(
-            filter(None, [*parts, *(f"{x} = {value}" for x, value in self.given.items())])
-        )
+        scope = ", ".join(parts)
+        beyond = f"; exact at sample values for sizes to {largest}" if largest > symbolic else ""
+        step = Step(f"With {scope}, and all else symbolic, the difference is 0{beyond}.")
+        return Verdict.of("verified", f"exact identity for {scope}{beyond}", [step])
 
     @property
     def _both(self) -> sympy.Tuple:
@@ -80,51 +93,88 @@ class Comparison:
     def _variables(self) -> list[sympy.Symbol]:
         return sorted(self._both.free_symbols - {k, n, mean_q, mean_m, *self.given}, key=str)
 
-    def _thresholds(self) -> list[dict[sympy.Symbol, Any]]:
+    @cached_property
+    def _numbers(self) -> set[int]:
+        return numbers(self._both)
+
+    @cached_property
+    def _threshold_range(self) -> list[int]:
+        return past(self._numbers, LARGEST_THRESHOLD, 1)
+
+    @cached_property
+    def _thresholds(self) -> list[Values]:
+        """The given values, with each choice of the thresholds that are free."""
         free = [x for x in (k, n) if x in self._both.free_symbols and x not in self.given]
         fixed = {
             x: int(value) if value == int(value) else Fraction(str(value))
             for x, value in self.given.items()
         }
-        choices = itertools.product(range(1, LARGEST_THRESHOLD + 1), repeat=len(free))
+        choices = itertools.product(self._threshold_range, repeat=len(free))
         return [fixed | dict(zip(free, chosen, strict=True)) for chosen in choices]
 
-    def counterexample(self) -> dict[str, Any] | None:
-        """The first case that fails, by the sum of its sizes and thresholds, single sizes first."""
+    def _sizes(self, chosen: Values) -> list[int]:
+        """Past every number at these thresholds, with room for another that is added to it."""
+        thresholds = {x: sympy.Integer(chosen[x]) for x in (k, n) if x in chosen}
+        landmarks = numbers(self._both.xreplace(thresholds)) | {*map(int, thresholds.values())}
+        return past(landmarks, LARGEST_SIZE, 2 + max(self._numbers, default=0))
+
+    def _worlds(self) -> Iterator[World]:
+        """The cases to try, by the sum of their sizes and thresholds, single sizes first."""
+        cases: list[tuple[Values, Law, Law]] = []
+        for chosen in self._thresholds:
+            sizes = [size for size in self._sizes(chosen) if size <= _MOST_SIZE]
+            degrees, cardinalities = (_distributions(sizes, used) for used in self._uses)
+            cases += itertools.product([chosen], degrees, cardinalities)
+
+        def size(case: tuple[Values, Law, Law]) -> tuple[int, int | Fraction]:
+            chosen, *laws = case
+            return max(map(len, laws)), sum(map(max, laws)) + chosen.get(k, 0) + chosen.get(n, 0)
+
         values = {x: sample_value(x) for x in self._variables}
-        uses = self._uses
-        choices = itertools.product(
-            self._thresholds(), *(list(_distributions(used)) for used in uses)
-        )
+        for chosen, degree, cardinality in sorted(cases, key=size):
+            yield World(chosen | values, degree, cardinality, _sample_profile)
 
-        def size(case: Any) -> tuple[int, int]:
-            thresholds, *laws = case
-            return max(map(len, laws)), sum(map(max, laws)) + thresholds.get(k, 0) + thresholds.get(
-                n, 0
-            )
-
-        for thresholds, degree, cardinality in sorted(choices, key=size):
-            world = World(values | thresholds, degree, cardinality, _sample_profile)
+    def counterexample(self) -> Case | None:
+        """The first case that fails, and fails alike when it is worked out in another way."""
+        doubtful: list[str] = []
+        for world in self._worlds():
             truth = _or_undefined(world, self.truth)
-            if truth != "undefined" and (claimed := _or_undefined(world, self.claimed)) != truth:
-                laws = zip(("degree", "cardinality"), (degree, cardinality), uses, strict=True)
-                case = {name: _spelled(law) for name, law, used in laws if used}
-                case |= {str(x): value for x, value in (thresholds | values).items()}
-                return {
-                    name: x if isinstance(x, int) else str(x)
-                    for name, x in (case | {"claimed": claimed, "true": truth}).items()
-                }
+            if truth is None or (claimed := _or_undefined(world, self.claimed)) == truth:
+                continue
+            laws = zip(
+                ("degree", "cardinality"),
+                (world.degree, world.cardinality),
+                self._uses,
+                strict=True,
+            )
+            case: Case = {name: _spelled(law) for name, law, used in laws if used}
+            case |= {str(x): v if isinstance(v, int) else str(v) for x, v in world.values.items()}
+            if claimed is None:
+                doubtful.append(f"it has no value at {_listed(case)}")
+            elif self._again(world) == (claimed, truth):
+                return case | {"claimed": _shown(claimed), "true": _shown(truth)}
+            else:
+                doubtful.append(f"two ways of working it out disagree at {_listed(case)}")
+                if sum("disagree" in doubt for doubt in doubtful) == _MOST_RECHECKS:
+                    break
+        if doubtful:
+            raise NotRational(doubtful[0])
         return None
 
-    def _is_identity(self, thresholds: dict[sympy.Symbol, Any]) -> bool:
-        sizes = range(LARGEST_SIZE + 1)
+    def _again(self, world: World) -> tuple[sympy.Expr, sympy.Expr]:
+        cut = max(*world.degree, *world.cardinality) + 2 * max(self._numbers, default=0) + 5
+        value = WrittenOut(cut, world.degree, world.cardinality, world.profile)
+        return value(self.claimed, world.values), value(self.truth, world.values)
+
+    def _is_identity(self, thresholds: Values, largest: int) -> bool:
+        sizes = range(largest + 1)
         calls = sorted(
             {f.func.__name__ for f in self._both.atoms(AppliedUndef)}
             | {"PQ"[i] for i in (0, 1) if self._uses[i]}
         )
         names = [
             *map(str, self._variables),
-            *(f"{call}({size})" for call in calls for size in range(LARGEST_SIZE + 4)),
+            *(f"{call}({size})" for call in calls for size in range(largest + 4)),
         ]
         _, *generators = sympy.ring([sympy.Symbol(name) for name in [*names, "spare"]], sympy.QQ)
         unknown = dict(zip(names, map(Quotient, generators), strict=False))
@@ -138,15 +188,24 @@ class Comparison:
         )
 
 
-def refutation(case: dict[str, Any]) -> Verdict:
+def refutation(case: Mapping[str, int | str]) -> Verdict:
     """The verdict on a formula that fails in the given case."""
-    where = ", ".join(
-        f"{name} = {value}" for name, value in case.items() if name not in ("claimed", "true")
-    )
     step = Step(
-        f"At {where}, the claim gives {case['claimed']}, and the true value is {case['true']}."
+        f"At {_listed(case)}, the claim gives {case['claimed']}, and the true value is "
+        f"{case['true']}."
     )
     return Verdict.of("refuted", "counterexample", [step], case)
+
+
+def _listed(case: Mapping[str, int | str]) -> str:
+    return ", ".join(f"{x} = {value}" for x, value in case.items() if x not in ("claimed", "true"))
+
+
+def _shown(value: int | Fraction) -> int | str:
+    """Exactly, unless that would take hundreds of digits."""
+    if max(abs(value.numerator), value.denominator) > 10**200:
+        return str(sympy.Rational(value).evalf(60))
+    return value if isinstance(value, int) else str(value)
 
 
 def sample_value(symbol: sympy.Symbol) -> Fraction:
@@ -163,23 +222,22 @@ def _sample_profile(name: str, size: int) -> Fraction:
 def _or_undefined(world: World, expr: sympy.Expr) -> Any:
     try:
         return world(expr)
-    except (ZeroDivisionError, ValueError):  # a pole, or the factorial of a negative number
-        return "undefined"
+    except ZeroDivisionError:  # a pole, as of the factorial of a negative number
+        return None
 
 
-def _distributions(used: bool) -> Iterator[dict[int, Any]]:
+def _distributions(sizes: list[int], used: bool) -> list[Law]:
     """Single sizes; then mixtures, which show what is wrong only in the averaging or at size 0."""
     if not used:
-        yield {1: 1}
-        return
-    yield from ({size: 1} for size in range(1, LARGEST_SIZE + 1))
-    yield from (
-        {low: Fraction(1, 3), high: Fraction(2, 3)}
-        for low, high in ((0, 1), (1, 2), (2, 3), (0, 4), (3, 7))
-    )
+        return [{1: 1}]
+    pairs = [(0, 1), (1, 2), (2, 3), (0, 4), (3, 7)]
+    pairs += [(2, sizes[-1])] if sizes[-1] > LARGEST_SIZE else []
+    mixtures: list[Law] = [{low: Fraction(1, 3), high: Fraction(2, 3)} for low, high in pairs]
+    singles: list[Law] = [{size: 1} for size in sizes]
+    return singles + mixtures
 
 
-def _spelled(law: dict[int, Any]) -> str:
+def _spelled(law: Mapping[int, int | Fraction]) -> str:
     return (
         f"fixed:{max(law)}"
         if len(law) == 1

@@ -1,31 +1,45 @@
 """Working a sum out term by term in exact arithmetic: at rational values, or as a polynomial."""
 
 import math
+import operator
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
+from derivations.endless import LARGEST_CARDINALITY, LARGEST_DEGREE, regions
 from kntheory import symbols
 from kntheory.symbols import G0, G1, AbstractFunction, m, q
 
-_MOST_TERMS = 50_000
-_WHOLE_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+_MOST_TERMS, _LARGEST_WHOLE = 50_000, 100_000
+_OF_WHOLE_NUMBERS: dict[type, Callable[..., int | Fraction]] = {
     sympy.binomial: lambda top, j: Fraction(_falling(top, j), math.factorial(j)) if j >= 0 else 0,
-    sympy.factorial: math.factorial,
+    sympy.factorial: lambda x: _factorial(x),
+    sympy.gamma: lambda x: _factorial(x - 1),
+    sympy.beta: lambda a, b: Fraction(_factorial(a - 1) * _factorial(b - 1), _factorial(a + b - 1)),
     sympy.FallingFactorial: lambda top, j: _falling(top, j),
+    sympy.RisingFactorial: lambda low, j: _falling(low + j - 1, j),
+}
+_OF_FRACTIONS: dict[type, Callable[..., int | Fraction]] = {
     sympy.Max: max,
     sympy.Min: min,
+    sympy.Abs: abs,
+    sympy.floor: math.floor,
+    sympy.ceiling: math.ceil,
+    sympy.Mod: operator.mod,
+    sympy.sign: lambda x: (x > 0) - (x < 0),
+    sympy.Heaviside: lambda x, at_zero: int(x > 0) if x else at_zero,
     sympy.KroneckerDelta: lambda i, j: int(i == j),
 }
 
 
 class NotRational(Exception):
-    """The expression cannot be worked out exactly, or it grows too large."""
+    """The expression cannot be worked out exactly, or it grows too large. The text says why."""
 
 
 class Quotient:
@@ -33,7 +47,7 @@ class Quotient:
 
     def __init__(self, top: Any, bottom: Counter[Any] | None = None) -> None:
         if len(top) > _MOST_TERMS:
-            raise NotRational
+            raise NotRational("its polynomials grow too long to compare")
         self.top, self.bottom = top, bottom or Counter()
 
     def _like(self, other: Any) -> "Quotient":
@@ -51,7 +65,7 @@ class Quotient:
     def __mul__(self, other: Any) -> "Quotient":
         other = self._like(other)
         if len(self.top) * len(other.top) > 20 * _MOST_TERMS:
-            raise NotRational
+            raise NotRational("its polynomials grow too long to compare")
         return Quotient(self.top * other.top, self.bottom + other.bottom)
 
     def __pow__(self, exponent: int) -> Any:
@@ -85,7 +99,8 @@ class World:
             mean: sum(size * mass for size, mass in masses.items())
             for mean, masses in ((symbols.mean_q, self.degree), (symbols.mean_m, self.cardinality))
         }
-        return self._value(expr, means | dict(self.values), {})
+        largest = {LARGEST_DEGREE: max(self.degree), LARGEST_CARDINALITY: max(self.cardinality)}
+        return self._value(expr, means | largest | dict(self.values), {})
 
     def _value(self, expr: sympy.Expr, bound: dict[Any, Any], powers: dict[Any, Any]) -> Any:
         def value(part: sympy.Expr) -> Any:
@@ -99,13 +114,25 @@ class World:
             return sum(map(value, expr.args))
         if expr.is_Mul:
             product: Any = 1
+            pole = None
             for factor in sorted(expr.args, key=lambda x: 2 * x.is_Pow + isinstance(x, sympy.Sum)):
-                product = product * value(factor)
+                try:
+                    product = product * value(factor)
+                except (ZeroDivisionError, NotRational) as error:
+                    pole = error
                 if not product:
                     return 0
+            if pole:
+                raise pole
             return product
         if expr.is_Pow:
-            base, exponent = value(expr.base), _whole(value(expr.exp))
+            exponent = _whole(value(expr.exp))
+            if exponent < 0 and isinstance(expr.base, sympy.factorial | sympy.gamma):
+                try:
+                    return Fraction(value(expr.base)) ** exponent
+                except ZeroDivisionError:  # 1/(−1)! is 0
+                    return 0
+            base = value(expr.base)
             if not isinstance(base, Quotient):
                 return Fraction(base) ** exponent
             key = base.top, frozenset(base.bottom.items()), exponent
@@ -118,15 +145,11 @@ class World:
             masses = {symbols.P: self.degree, symbols.Q: self.cardinality}.get(expr.func)
             size = _whole(value(expr.args[0]))
             return self.profile(expr.func.__name__, size) if masses is None else masses.get(size, 0)
-        if isinstance(expr, sympy.Heaviside):
-            x = _whole(value(expr.args[0]))
-            return int(x > 0) if x else value(expr.args[1])
-        if isinstance(expr, sympy.Piecewise):
-            whole = {x: v for x, v in bound.items() if isinstance(v, int)}
-            return value(next((part for part, holds in expr.args if holds.subs(whole)), sympy.nan))
-        if expr.func in _WHOLE_FUNCTIONS:
-            return _WHOLE_FUNCTIONS[expr.func](*(_whole(value(x)) for x in expr.args))
-        raise NotRational
+        if expr.func in _OF_WHOLE_NUMBERS:
+            return _OF_WHOLE_NUMBERS[expr.func](*(_whole(value(x)) for x in expr.args))
+        if expr.func in _OF_FRACTIONS:
+            return _OF_FRACTIONS[expr.func](*(_fraction(value(x)) for x in expr.args))
+        raise NotRational(f"{expr.func.__name__} has no exact rational values")
 
     def _sum(
         self, term: sympy.Expr, limits: Any, bound: dict[Any, Any], powers: dict[Any, Any]
@@ -135,33 +158,69 @@ class World:
         if not limits:
             return self._value(term, bound, powers)
         index, low, high = limits[-1]
-        if high != sympy.oo:
-            last = _whole(self._value(high, bound, powers))
-        elif term.has(symbols.P, symbols.Q):
-            last = max([*self.degree, *self.cardinality]) + 3  # room for a shifted argument
-        else:
-            raise NotRational
         first = _whole(self._value(low, bound, powers))
+        if high == sympy.oo:
+            last = self._last(term, limits, bound)
+        else:
+            last = _whole(self._value(high, bound, powers))
         return sum(
             self._sum(term, limits[:-1], bound | {index: i}, powers) for i in range(first, last + 1)
         )
+
+    def _last(self, term: sympy.Expr, limits: Any, bound: dict[Any, Any]) -> int:
+        """An index beyond which every term of an endless sum is 0."""
+        index, ends = limits[-1][0], [-_LARGEST_WHOLE]
+        whole = frozenset(x for x, value in bound.items() if isinstance(value, int)) | {index}
+        for region in regions(_nested(term, limits[:-1]), whole):
+            slopes = [(x.coeff(index), self._value(x, bound | {index: 0}, {})) for x in region]
+            if all(value >= 0 for slope, value in slopes if slope == 0):
+                uppers = [
+                    value // -Fraction(slope.p, slope.q) for slope, value in slopes if slope < 0
+                ]
+                if not uppers:
+                    raise NotRational(f"the sum over {index} does not end with the distribution")
+                ends.append(min(uppers))
+        return max(ends)
 
     def _generated(self, call: AbstractFunction, x: Any, order: int, bound: dict[Any, Any]) -> Any:
         size = q if isinstance(call, G0 | G1) else m
         masses, mean = (
             (self.degree, symbols.mean_q) if size == q else (self.cardinality, symbols.mean_m)
         )
+        if order < 0:
+            raise ZeroDivisionError
         taken, total, power = order + call.excess, 0, 1
         for j in range(taken, max(masses) + 1):
             total, power = total + masses.get(j, 0) * _falling(j, taken) * power, power * x
         return total * (bound[mean] + Fraction(0)) ** -call.excess
 
 
-def _falling(top: int, count: int) -> int:
+@lru_cache(maxsize=1024)
+def _nested(term: sympy.Expr, limits: tuple[sympy.Tuple, ...]) -> sympy.Expr:
+    return sympy.Sum(term, *limits) if limits else term
+
+
+def _factorial(x: int) -> int:
+    if x < 0:
+        raise ZeroDivisionError
+    return math.factorial(x)
+
+
+def _falling(top: int, count: int) -> Any:
+    if count < 0:
+        return Fraction(1, _falling(top - count, -count))
     return math.prod(range(top, top - count, -1))
 
 
+def _fraction(value: Any) -> int | Fraction:
+    if isinstance(value, Quotient):
+        raise NotRational("a case, a count or an exponent in it depends on a probability")
+    return value
+
+
 def _whole(value: Any) -> int:
-    if isinstance(value, Quotient) or value != int(value):
-        raise NotRational
+    if _fraction(value) != int(value):
+        raise NotRational("a count or an exponent in it is no whole number")
+    if abs(value) > _LARGEST_WHOLE:
+        raise NotRational(f"a count or an exponent above {_LARGEST_WHOLE:,} is out of reach")
     return int(value)

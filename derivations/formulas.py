@@ -1,24 +1,26 @@
 """`verify`: a verdict on the user's own formula."""
 
-import itertools
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
-from sympy.core.function import AppliedUndef
 
-from derivations.comparing import LARGEST_THRESHOLD, Comparison, refutation, sample_value
+from derivations.closed_forms import ClosedComparison, generalised
+from derivations.comparing import Comparison
 from derivations.paper import PRINTED, pi_N
-from derivations.quantities import against, library
-from derivations.verdicts import Step, Verdict
+from derivations.quantities import AVERAGES, in_own_variables
+from derivations.reading import in_our_symbols, is_name
+from derivations.solutions import holds_at_solutions
+from derivations.verdicts import Verdict
 from kntheory import parameters, symbols
 from kntheory.distributions import Abstract, Distribution
 from kntheory.errors import ParameterError
 from kntheory.model import Model
 from kntheory.symbols import A, B, R, S, U, U_tilde, V, V_hat, V_tilde, W, k, n
-from kntheory.theory.equations import for_model
 from kntheory.theory.forms import Structure, forms
 from kntheory.theory.tails import opened
 
+_STATE = {V, W, U, U_tilde, V_hat, V_tilde}
 _QUANTITIES = {
     "W": W, "f": W, "V": V, "g": V, "U": U, "U_tilde": U_tilde, "V_hat": V_hat, "V_tilde": V_tilde,
     "A": A, "B": B, "S": S, "R": R,
@@ -50,10 +52,14 @@ def verify(
 
     Write it in the symbols of `kntheory.symbols`, or in symbols with the same names: as sums over
     ``P(q)`` or ``Q(m)``, in ``G0`` … ``H1``, or in closed form for the distributions given. It is
-    compared as a function of its arguments, so it should not rely on V = g(W).
+    compared as a function of its arguments. One that holds only where V = g(W) is undecided.
+
+    A refutation rests on a counterexample that two separate evaluations agree on. Anything less
+    is "undecided", and ``method`` says why.
 
     Args:
-        expression: the claimed value, or an equation that has it on the right.
+        expression: the claimed value, or an equation that holds the quantity. A lone symbol on
+            the left only names the right side.
         quantity: one of W (or f), V (or g), U, U_tilde, V_hat, V_tilde, A, B, S and R.
         rule: the pruning rule.
         degree: a distribution, if the formula is a closed form for it.
@@ -80,10 +86,14 @@ def verify(
     ):
         raise ParameterError("The values that a formula assumes must be numbers.")
     given = {x: parameters.exact(value) for x, value in given.items()}
-    claimed = _in_our_symbols(expression, model)
-    if degree is None and cardinality is None:
-        return _general(claimed, name, Structure(rule), given)
-    return _closed_form(claimed, name, model, given)
+    claim = _Claim(name, model, given, *_sides(expression, name, model))
+    verdict = claim.in_general() if degree is None and cardinality is None else claim.closed()
+    if verdict.counterexample and quantity not in ("f", "g") and claim.holds_at_solutions(verdict):
+        return Verdict(
+            "undecided",
+            "it holds at the solutions of V = g(f(V)) that were tried, but not at other V",
+        )
+    return verdict
 
 
 def _public(quantity: Any) -> Any:
@@ -94,132 +104,116 @@ def _public(quantity: Any) -> Any:
     )
 
 
-def _in_our_symbols(expression: Any, model: Model) -> sympy.Expr:
-    expression = expression.rhs if isinstance(expression, sympy.Eq) else expression
-    if not isinstance(expression, sympy.Expr | int):
-        raise ParameterError("verify takes a SymPy expression; text is not evaluated.")
-    expr = parameters.exact(expression)
+def _sides(
+    expression: Any, name: sympy.Symbol, model: Model
+) -> tuple[sympy.Expr, sympy.Expr | None]:
+    """The value claimed for the quantity, and None; or two sides, if it cannot be isolated."""
     known = _KNOWN | _ALIASES | {x.name: x for x in model.free_symbols}
-    if strange := sorted(x.name for x in expr.free_symbols if x.name not in known):
+    if not isinstance(expression, sympy.Eq):
+        return in_our_symbols(expression, known), None
+    if is_name(expression.lhs):
+        return in_our_symbols(expression.rhs, known), None
+    left, right = (in_our_symbols(side, known | {name.name: name}) for side in expression.args)
+    if name not in left.free_symbols | right.free_symbols:
         raise ParameterError(
-            f"The formula has the unknown symbol {strange[0]}. Use {', '.join(known)}."
+            f"The equation does not hold {name}, so it says nothing about it. Write it with "
+            f"{name}, or give only the value that you claim."
         )
-    renamed = {
-        x: known.get(x.name, sympy.Symbol(x.name))
-        for x in expr.atoms(sympy.Symbol)
-        if not x.is_Dummy
-    }
-    expr = expr.xreplace(renamed)
-    functions = {
-        f.__name__: f
-        for f in (symbols.P, symbols.Q, symbols.G0, symbols.G1, symbols.H0, symbols.H1)
-    }
-    for call in expr.atoms(AppliedUndef):
-        expr = expr.replace(
-            call.func, functions[parameters.choice(call.func.__name__, "function", functions)]
+    unknown, gap = sympy.Dummy(), left - right
+    readings = [gap.subs(name, unknown)]
+    if name == V:  # it is also the argument of f, so g's value may be only one of the V's
+        bare = sum(x for x in sympy.Add.make_args(gap) if V not in (x / V).free_symbols)
+        readings += [left.subs(V, unknown) - right, gap - bare + bare * unknown / V]
+    for reading in readings:
+        slope = reading.diff(unknown)
+        if slope != 0 and not slope.free_symbols & {unknown, name}:
+            return -reading.subs(unknown, 0) / slope, None
+    return right, left
+
+
+@dataclass(frozen=True)
+class _Claim:
+    """That ``claimed`` equals the quantity, or the ``other`` side of an equation that holds it."""
+
+    name: sympy.Symbol
+    model: Model
+    given: dict[sympy.Symbol, sympy.Expr]
+    claimed: sympy.Expr
+    other: sympy.Expr | None
+
+    @property
+    def structure(self) -> Structure:
+        return Structure(self.model.rule)
+
+    @property
+    def sides(self) -> tuple[sympy.Expr, sympy.Expr]:
+        """The claimed and the true side, with the library's form for the quantity."""
+        truth = forms(self.structure).definitions[self.name]
+        if self.other is None:
+            return self.claimed, truth
+        return self.claimed.subs(self.name, truth), self.other.subs(self.name, truth)
+
+    @property
+    def aligned(self) -> tuple[sympy.Expr, sympy.Expr, bool]:
+        """Both sides in variables that vary freely, and whether those are the quantity's own."""
+        claimed, truth = (in_own_variables(x, self.name, self.structure) for x in self.sides)
+        own = in_own_variables(
+            forms(self.structure).definitions[self.name], self.name, self.structure
         )
-    return expr.replace(
-        lambda x: isinstance(x, sympy.Derivative | sympy.Subs), lambda x: x.doit(deep=False)
-    )
+        if (claimed.free_symbols | truth.free_symbols) & _STATE <= own.free_symbols:
+            return claimed, truth, True
+        claimed, truth = map(self._down_to_V, self.sides)
+        return claimed, truth, False
 
+    def in_general(self) -> Verdict:
+        claim = self
+        if self.name not in (W, U, U_tilde, S):  # the paper's sums for W, U and Ũ go by their names
+            printed = (20,) if self.model.rule == "hyperedge" else (1, 15, 16)
+            named = self.claimed.subs([PRINTED[i].args[::-1] for i in printed])
+            claim = replace(self, claimed=named)
+        *sides, is_own = claim.aligned
+        average = AVERAGES.get(self.name) if is_own and self.other is None else None
+        claimed, truth = (opened(side, Abstract(), Abstract()) for side in sides)
+        return Comparison(claimed, truth, average, self.given).verdict()
 
-def _general(
-    claimed: sympy.Expr, name: sympy.Symbol, structure: Structure, given: dict[Any, Any]
-) -> Verdict:
-    if name not in (W, U, U_tilde, S):  # the paper's own sums for W, U and Ũ go by their names
-        printed = [PRINTED[i] for i in ((20,) if structure.rule == "hyperedge" else (1, 15, 16))]
-        claimed = claimed.subs([(eq.rhs, eq.lhs) for eq in printed])
-    comparison = against(claimed, name, structure, given=given)
-    free = comparison.truth.free_symbols | comparison.claimed.free_symbols
-    state = {V, W, U, U_tilde, V_hat, V_tilde}
-    if free & state <= comparison.truth.free_symbols:
-        return comparison.verdict()
-    # The formula mixes variables that depend on one another, so write all of them in V.
-    sides = (
-        _down_to_V(side, name, structure) for side in (claimed, forms(structure).definitions[name])
-    )
-    claimed, truth = (opened(side, Abstract(), Abstract()) for side in sides)
-    return Comparison(claimed, truth, None, given).verdict()
+    def closed(self) -> Verdict:
+        if self.claimed.has(symbols.P, symbols.Q, symbols.AbstractFunction):
+            raise ParameterError(
+                "A formula in P, Q or generating functions is general: give no distribution."
+            )
+        excess = AVERAGES[self.name].excess if self.name in AVERAGES else 0
+        own = self.model.degree.free_symbols | self.model.cardinality.free_symbols
+        for shift in range(3):
+            general = generalised(self.claimed, self.model, excess, shift)
+            if general == self.claimed or own & general.free_symbols:
+                continue
+            if verdict := replace(self, claimed=general).in_general():
+                return replace(verdict, method=f"it holds for any distribution: {verdict.method}")
+        return ClosedComparison(*self.aligned[:2], self.model, self.given).verdict()
 
-
-def _down_to_V(expr: sympy.Expr, name: sympy.Symbol, structure: Structure) -> sympy.Expr:
-    expr = expr.subs(pi_N, A + B)
-    if (name, structure.rule) == (S, "hyperedge"):  # this form of S itself uses V = V̂ + Ṽ
-        expr = expr.subs(V_hat, V - V_tilde)
-    return forms(structure).inlined(expr)
-
-
-def _closed_form(
-    claimed: sympy.Expr, name: sympy.Symbol, model: Model, given: dict[Any, Any]
-) -> Verdict:
-    """Compare for concrete distributions: at each k and n, by simplifying or by evaluating."""
-    if claimed.has(symbols.P, symbols.Q, symbols.AbstractFunction):
-        raise ParameterError(
-            "A formula in P, Q or generating functions is general: give no distribution."
+    def holds_at_solutions(self, refuted: Verdict) -> bool:
+        """Whether a claim that fails as a function may be leaning on V = g(W)."""
+        *_, is_own = self.aligned
+        written = sympy.Tuple(self.claimed, self.other or 0)
+        on_nodes = self.name in (W, U, U_tilde) or (
+            self.name == S and V_hat not in self.sides[1].free_symbols
         )
-    general = library(name, Structure(model.rule))
-    free = [
-        x for x in (k, n) if x not in given and x in general.free_symbols | claimed.free_symbols
-    ]
-    means = {
-        symbol: parameters.exact(law.mean)
-        for symbol, law in ((symbols.mean_q, model.degree), (symbols.mean_m, model.cardinality))
-        if law != Abstract() and symbol not in model.free_symbols
-    }
-    undecided = False
-    for chosen in sorted(
-        itertools.product(range(1, LARGEST_THRESHOLD + 1), repeat=len(free)), key=sum
-    ):
-        at = dict(zip(free, chosen, strict=True))
-        case = model.replace(**{x.name: value for x, value in at.items()})
-        sides = _concrete(claimed.subs(means).subs(given | at), name, case, given)
-        if differing := _differing(*sides):
-            return refutation({str(x): value for x, value in at.items()} | differing)
-        difference = (sides[0] - sides[1]).doit()
-        undecided |= (
-            sympy.expand(difference) != 0 and sympy.simplify(sympy.expand_func(difference)) != 0
+        of_hyperedges = written.has(
+            symbols.p_H, symbols.Q, symbols.H0, symbols.H1, symbols.mean_m, n
         )
-    if undecided:
-        return Verdict(
-            "undecided",
-            "the values agree to 40 digits, but SymPy could not simplify the difference",
-        )
-    scope = (
-        f"for {' and '.join(map(str, free))} to {LARGEST_THRESHOLD}" if free else "for this model"
-    )
-    step = Step(f"The difference simplifies to 0 {scope}, with all else symbolic.")
-    return Verdict.of("verified" if free else "proved", f"simplification, {scope}", [step])
+        if (
+            is_own
+            and not (on_nodes and of_hyperedges)
+            and not (self.name == V and self.other is not None)
+        ):
+            return False
+        sides = (self.claimed, self.name if self.other is None else self.other)
+        difference = self._down_to_V(sides[0] - sides[1])
+        thresholds = {x: refuted.counterexample.get(x.name, 2) for x in (k, n)}  # type: ignore[union-attr]
+        return holds_at_solutions(difference, self.model, thresholds | self.given)
 
-
-def _concrete(
-    claimed: sympy.Expr, name: sympy.Symbol, model: Model, given: dict[Any, Any]
-) -> list[sympy.Expr]:
-    """The claim and the truth in as few variables as the claim allows."""
-    structure = Structure.of(model)
-    truth = forms(structure).definitions[name]
-    comparison = against(claimed, name, structure, truth)
-    sides = [comparison.claimed, comparison.truth]
-    if (sides[0].free_symbols - sides[1].free_symbols) & {V, W, U, U_tilde, V_hat, V_tilde}:
-        sides = [_down_to_V(side, name, structure) for side in (claimed, truth)]
-    sides = [for_model(side, model).subs(given) for side in sides]
-    if sides[1].has(symbols.AbstractFunction):
-        raise ParameterError("This formula needs both distributions: give degree and cardinality.")
-    return sides
-
-
-def _differing(claimed: sympy.Expr, truth: sympy.Expr) -> dict[str, Any]:
-    """A point at which the two differ beyond doubt, or nothing."""
-    variables = sorted(claimed.free_symbols | truth.free_symbols, key=str)
-    probabilities = {*_KNOWN.values()} - {symbols.mean_q, symbols.mean_m}
-    for shrink in (1, 3):
-        point = {
-            x: sympy.Rational(sample_value(x)) / shrink + 3 * (x not in probabilities)
-            for x in variables
-        }
-        left, right = (side.subs(point).doit().evalf(50) for side in (claimed, truth))
-        if right.is_real and not (left.is_finite and abs(left - right) <= 1e-40 * (1 + abs(right))):
-            return {str(x): str(value) for x, value in point.items()} | {
-                "claimed": str(left.n(15)),
-                "true": str(right.n(15)),
-            }
-    return {}
+    def _down_to_V(self, expr: sympy.Expr) -> sympy.Expr:
+        expr = expr.subs(pi_N, A + B)
+        if (self.name, self.model.rule) == (S, "hyperedge"):  # this form of S uses V = V̂ + Ṽ
+            expr = expr.subs(V_hat, V - V_tilde)
+        return forms(self.structure).inlined(expr)

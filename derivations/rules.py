@@ -10,9 +10,10 @@ from typing import Any
 import sympy
 
 from derivations import trees
-from derivations.comparing import LARGEST_SIZE, LARGEST_THRESHOLD, RANGE
+from derivations.comparing import RANGE
 from derivations.evaluation import Quotient, World
 from derivations.quantities import in_own_variables, library
+from derivations.ranges import LARGEST_SIZE, LARGEST_THRESHOLD
 from derivations.trees import Forest, Member, multisets, orderings
 from derivations.verdicts import Step, Verdict
 from kntheory.distributions import Table

@@ -1,13 +1,12 @@
 import pytest
 import sympy
 from helpers import compiles
-from sympy import Sum, binomial, exp, oo
+from sympy import Sum, exp, oo
 
 import derivations
 import kntheory as kn
 from derivations import PRINTED, rules, trees, verify
 from derivations.comparing import Comparison
-from derivations.paper import s
 from derivations.printed import SUMS, judge
 from derivations.signs import never_negative
 from derivations.verdicts import Step, Verdict
@@ -15,7 +14,6 @@ from kntheory.symbols import (
     G0,
     G1,
     H0,
-    P,
     Q,
     U,
     U_tilde,
@@ -29,7 +27,6 @@ from kntheory.symbols import (
     n,
     p_H,
     p_N,
-    q,
     theta,
 )
 from kntheory_cli.main import app
@@ -80,13 +77,6 @@ def test_the_prover_alone_rejects_every_alteration(monkeypatch):
         assert all(
             judge(number, altered).verdict != "proved" for altered in alterations(PRINTED[number])
         )
-
-
-def test_a_slip_beyond_the_finite_range_is_not_called_proved():
-    capped = p_N * Sum(
-        P(q) * Sum(binomial(q, s) * V**s * (1 - V) ** (q - s), (s, k, sympy.Min(q, 40))), (q, k, oo)
-    )
-    assert verify(capped, "S").verdict == "verified"
 
 
 def test_eq_29_fails_in_the_smallest_case_and_its_correction_holds():

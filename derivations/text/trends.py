@@ -1,17 +1,19 @@
 """Claims of the text about what makes a core larger or smaller."""
 
+import itertools
 from collections.abc import Iterator
 
 import sympy
 
 import kntheory as kn
+from derivations.inequalities import impossible
 from derivations.quantities import library
 from derivations.signs import never_negative
 from derivations.text.identities import u_sum, v_sum
 from derivations.text.order import has_transitions
 from derivations.verdicts import Step, Verdict
 from kntheory.model import RULES
-from kntheory.symbols import V, W, p_H, p_N, theta
+from kntheory.symbols import U, V, V_hat, W, k, n, p_H, p_N, theta
 from kntheory.theory.forms import Structure, forms
 from kntheory.theory.tails import AtLeast
 
@@ -30,6 +32,67 @@ def _loss_by_theta() -> Iterator[Step]:
         )
 
 
+def _is_monotone(ways: list[list[sympy.Expr]], changes: list[dict[sympy.Symbol, int]]) -> bool:
+    """Whether a condition on counts, once met, is still met after each of some changes.
+
+    The condition is any of several ``ways``, each a list of expressions that are at least 0.
+    """
+    counts = sympy.Tuple(*itertools.chain(*ways)).free_symbols | {
+        x for change in changes for x in change
+    }
+    for way, change in itertools.product(ways, changes):
+        after = {x: x + step for x, step in change.items()}
+        known = {*way, *counts, *after.values()}
+        # To miss every way after the change, one inequality of each would have to fail.
+        for failing in itertools.product(*ways):
+            if not impossible(frozenset(known | {-x.xreplace(after) - 1 for x in failing})):
+                return False
+    return True
+
+
+def _membership_is_monotone() -> Iterator[Step]:
+    """What S and R count, in the numbers of neighbours that are sure, marginal or inactive."""
+    sure, marginal, need = sympy.symbols("sure marginal need")
+    shaky, failed = sympy.symbols("marginal_anchors failed_anchors")
+    enough = [-failed, sure + marginal + shaky - need]
+    changes = [
+        {need: -1},  # a lower threshold
+        {failed: -1},  # an anchor becomes an ordinary member
+        {shaky: -1, marginal: 1},
+        {marginal: 1},  # an inactive neighbour becomes marginal
+        {failed: -1, shaky: 1},
+        {marginal: -1, sure: 1},  # a marginal one becomes sure
+        {shaky: -1, sure: 1},
+    ]
+    yield Step(
+        "S and R are the chances of a condition on independent neighbours. Being active needs "
+        "enough support and no failed anchor. A lower threshold, one anchor less, or a neighbour "
+        "that goes from inactive to marginal to sure, never undoes that.",
+        _is_monotone([enough], changes),
+    )
+    yield Step(
+        "The node rule's R and the hyperedge rule's S also count what has a sure neighbour and "
+        "no anchor that is less than sure. That wider condition is never undone either.",
+        _is_monotone([enough, [-failed, -shaky, sure - 1]], changes),
+    )
+
+
+def _neighbours_improve() -> Step:
+    """The chance to be sure is the chance to be active, with the threshold one higher."""
+    higher, rising = [], []
+    for rule in RULES:
+        built = forms(Structure(rule))
+        for active, sure, threshold in ((W, U, k), (V, V_hat, n)):
+            raised = built.definitions[active].subs(threshold, threshold + 1)
+            higher.append(raised == built.definitions[sure])
+            rising.append(never_negative(built.inlined(built.definitions[sure]).diff(V)))
+    return Step(
+        "A neighbour is sure with probability U or V̂. These are W and V with the threshold one "
+        "higher, so they too rise with V, and fall with θ, k and n.",
+        all(higher) and all(rising),
+    )
+
+
 def anchors_never_help() -> Verdict:
     """Raising θ, k or n never enlarges the core."""
     steps = [
@@ -40,8 +103,12 @@ def anchors_never_help() -> Verdict:
             "g(f(V)) rises with V, so a lower map has a lower largest fixed point.",
             all(never_negative(forms(Structure(rule)).map.diff(V)) for rule in RULES),
         ),
+        _neighbours_improve(),
+        *_membership_is_monotone(),
     ]
-    return Verdict.of("proved", "signs of derivatives, for abstract distributions", steps)
+    return Verdict.of(
+        "proved", "signs of derivatives for V; linear inequalities for S and R", steps
+    )
 
 
 def anchors_always_hurt() -> Verdict:

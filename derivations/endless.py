@@ -1,0 +1,65 @@
+"""Where an endless sum ends, once the distributions are finite."""
+
+from functools import lru_cache
+from itertools import product
+
+import sympy
+
+from derivations.inequalities import projected
+from kntheory.symbols import G0, G1, AbstractFunction, P, Q, k, n
+
+LARGEST_DEGREE, LARGEST_CARDINALITY = sympy.Dummy("degree"), sympy.Dummy("cardinality")
+_MOST_REGIONS = 200
+
+Region = frozenset[sympy.Expr]
+"""Linear expressions that are all at least 0."""
+
+_ANYWHERE: list[Region] = [frozenset()]
+
+
+@lru_cache(maxsize=1024)
+def regions(term: sympy.Expr, indices: frozenset[sympy.Symbol]) -> list[Region]:
+    """Regions of whole numbers outside all of which a term is certainly 0."""
+
+    def region(*bounds: sympy.Expr) -> Region:
+        whole = indices | {k, n, LARGEST_DEGREE, LARGEST_CARDINALITY, sympy.S.One}
+        return frozenset(x for x in bounds if x.as_coefficients_dict().keys() <= whole)
+
+    if term in indices:
+        return [region(term - 1), region(-term - 1)]
+    if term.is_Add:
+        return list({found for part in term.args for found in regions(part, indices)})
+    if term.is_Mul:
+        found = _ANYWHERE
+        for factor in term.args:
+            both = {a | b for a, b in product(found, regions(factor, indices))}
+            found = list(both) if len(both) <= _MOST_REGIONS else found
+        return found
+    if (
+        term.is_Pow
+        and term.exp.is_negative
+        and isinstance(term.base, sympy.factorial | sympy.gamma)
+    ):
+        return [region(term.base.rewrite(sympy.gamma, deep=False).args[0] - 1)]
+    if term.is_Pow and term.exp.is_positive:
+        return regions(term.base, indices)
+    if isinstance(term, sympy.binomial | sympy.ff):
+        top, count = term.args
+        return [region(top, top - count), region(-top - 1)]
+    if isinstance(term, sympy.Heaviside):
+        return [region(term.args[0])]
+    if isinstance(term, sympy.KroneckerDelta):
+        return [region(term.args[0] - term.args[1], term.args[1] - term.args[0])]
+    if isinstance(term, (P, Q, AbstractFunction)):
+        size = term.order if isinstance(term, AbstractFunction) else term.args[0]
+        largest = LARGEST_DEGREE if isinstance(term, (P, G0, G1)) else LARGEST_CARDINALITY
+        return [region(size, largest - size)]
+    if isinstance(term, sympy.Sum):
+        *inner, (index, low, high) = term.limits
+        summand = sympy.Sum(term.function, *inner) if inner else term.function
+        indices |= {index}
+        lows = low.args if isinstance(low, sympy.Max) else [low]
+        highs = high.args if isinstance(high, sympy.Min) else [high]
+        ends = region(*(index - x for x in lows), *(x - index for x in highs if x != sympy.oo))
+        return [frozenset(projected(found | ends, index)) for found in regions(summand, indices)]
+    return _ANYWHERE
