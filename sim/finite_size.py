@@ -1,19 +1,22 @@
 """How the measured threshold moves with the size of the hypergraph."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from kntheory import parameters, seeds
 from kntheory.errors import ParameterError
 from kntheory.model import Model
 from kntheory.results import Result
-from sim.campaigns import simulate
 from sim.statistics import Simulation
+from sim.windows import Search
 
 # A jump is shifted by N^(−2/3). At a continuous onset S ~ ε², which reaches N^(−1/2) at N^(−1/4).
 _EXPONENTS = {"jump": 2 / 3, "onset": 1 / 4}
+_UNLIKELY = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,10 @@ def finite_size_scaling(
 ) -> FiniteSizeScaling:
     """Measure a threshold at several sizes, and extrapolate it to infinite size.
 
+    The runs themselves show whether the estimator suits. If they do not hold such a transition,
+    it is refused with a window that does. If only some runs fall outside the values, these are
+    extended until all are in, with a warning.
+
     Args:
         model: the model.
         axis: the axis.
@@ -68,6 +75,7 @@ def finite_size_scaling(
         **options: ``workers``, ``executor`` or ``progress``, for `simulate`.
     """
     default = _EXPONENTS[parameters.choice(estimator, "estimator", _EXPONENTS)]
+    own_exponent = exponent is not None
     exponent = (
         default if exponent is None else float(parameters.real(exponent, "exponent", 0.01, 2))
     )
@@ -75,22 +83,32 @@ def finite_size_scaling(
     if len(sizes) < 2 or parameters.whole(runs, "runs", 1, 2**62) < 2:
         raise ParameterError("Finite-size scaling needs at least two sizes and two runs.")
     seed = seeds.integer(seed)
-    rng = seeds.generator(seed)
-    found = tuple(simulate(model, axis, values, size, runs, rng, **options) for size in sizes)
+    search = Search(model, axis, estimator, sizes, runs, seed, options)
+    measured = search.covering(values, any_kind=own_exponent)
+    found = tuple(size.simulation for size in measured)
     threshold, error = (
         np.array([getattr(s, f"{estimator}_position{end}") for s in found])
         for end in ("", "_error")
     )
-    if np.isnan(threshold).any():
-        raise ParameterError(f"Some run has no {estimator} among these values: widen their range.")
-    # A position is known only to within its cell of the grid, however many runs agree on it.
-    error = np.maximum(error, np.diff(np.unique(found[0].values)).max() / np.sqrt(12 * runs))
+    # A position is known only to within its cell of the grid. That rounding averages out only
+    # where the runs scatter over several cells.
+    cell = np.diff(np.unique(found[0].values)).max()
+    is_coarse = error[-1] * np.sqrt(runs) < cell / 3
+    error = np.maximum(error, cell / np.sqrt(12 * runs))
     design = (
         np.column_stack([np.ones(len(sizes)), np.array(sizes, float) ** -exponent]) / error[:, None]
     )
     covariance = np.linalg.inv(design.T @ design)
     limit, amplitude = (covariance @ design.T @ (threshold / error)).tolist()
-    limit_error = float(np.sqrt(covariance[0, 0]))
+    limit_error = float(max(np.sqrt(covariance[0, 0]), is_coarse * cell / np.sqrt(12)))
+    misfit = ((design @ [limit, amplitude] - threshold / error) ** 2).sum()
+    if len(sizes) > 2 and not is_coarse and special.chdtrc(len(sizes) - 2, misfit) < _UNLIKELY:
+        warnings.warn(
+            f"The thresholds do not follow N^-{exponent:.3g} (chi-square {misfit:.1f} for "
+            f"{len(sizes)} sizes), so the limit is less certain than its error says. Leave out "
+            "the smallest sizes, or give another exponent.",
+            stacklevel=2,
+        )
     return FiniteSizeScaling(
         np.array(sizes),
         threshold,

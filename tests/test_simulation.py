@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import sympy
@@ -181,3 +183,44 @@ def test_the_threshold_extrapolates_to_the_theory(theta, estimator, between):
     )
     assert found.limit_error < 0.005
     assert abs(found.limit - kn.transitions(model, "p_node")[0].value) < 4 * found.limit_error
+
+
+def scaling_at(theta, window, estimator="jump", **options):
+    values, sizes = np.linspace(*window, 101), [2_000, 8_000, 32_000]
+    return sim.finite_size_scaling(
+        kn.Model(theta=theta), "p_node", values, sizes, 20, 1, estimator=estimator, **options
+    )
+
+
+@pytest.mark.parametrize(
+    ("theta", "window", "estimator"),
+    [(0.9, (0.7, 1), "jump"), (0.2, (0, 1), "jump"), (0.2, (0.3, 1), "onset")],
+)
+@pytest.mark.filterwarnings("error")
+def test_a_window_without_the_transition_is_refused_with_one_that_works(theta, window, estimator):
+    with pytest.raises(kn.ParameterError, match=f"no {estimator} in") as refusal:
+        scaling_at(theta, window, estimator)
+    suited, *ends = re.search(r'"(\w+)" on \[(.*), (.*)\]', str(refusal.value)).groups()
+    (record,) = kn.transitions(kn.Model(theta=theta), "p_node")
+    assert suited == {"continuous": "onset", "discontinuous": "jump"}[record.kind]
+    found = scaling_at(theta, map(float, ends), suited)
+    assert abs(found.limit - record.value) < 4 * found.limit_error < 0.02
+
+
+def test_a_narrow_window_is_extended_until_every_run_is_in():
+    with pytest.warns(UserWarning, match=r"outside \[0.65, 0.66\].*extended to"):
+        found = scaling_at(0.9, (0.65, 0.66))
+    assert abs(found.limit - 0.654516) < 3 * found.limit_error < 0.006
+
+
+def test_a_jump_is_no_onset_unless_its_exponent_is_given():
+    with pytest.raises(kn.ParameterError, match='estimator="jump"'):
+        scaling_at(0.9, (0.6, 0.7), "onset")
+    assert scaling_at(0.9, (0.6, 0.7), "onset", exponent=2 / 3).limit == pytest.approx(
+        0.6545, abs=0.005
+    )
+
+
+def test_an_exponent_that_does_not_fit_gives_a_warning():
+    with pytest.warns(UserWarning, match="do not follow"):
+        scaling_at(0.2, (0, 0.3), "onset", exponent=2)
