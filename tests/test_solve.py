@@ -279,3 +279,11 @@ def test_a_heavy_tail_of_cardinalities_feels_a_loss_below_rounding():
     whole = model.replace(degree=kn.Table({3: 1, 4: 2, 7: 4}), theta=0.84)
     assert kn.solve(whole).V == 1
     assert kn.transitions(whole.replace(k=1, theta=kn.ByDegree({3: 0.9}, 0.1)), "p_edge") == []
+
+
+@pytest.mark.parametrize("p_edge", [1e-4, 1e-7])
+def test_the_descent_does_not_step_over_a_root_far_below_rounding(p_edge):
+    model = kn.Model(kn.Poisson(4), kn.PowerLaw(2.9, 4), theta=kn.ByCardinality({2: 1}, 0))
+    found = kn.solve(model, p_edge=[p_edge, p_edge / 10]).V
+    assert found[1] == pytest.approx(found[0] / 10**10, rel=0.2, abs=0)
+    assert found[1] > 0

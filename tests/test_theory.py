@@ -1,10 +1,7 @@
-import re
-
-import mpmath
 import numpy as np
 import pytest
 import sympy
-from helpers import compiles, each_rule, random_model, seeds
+from helpers import each_rule, random_model, seeds
 from hypothesis import given, settings
 
 import kntheory as kn
@@ -199,84 +196,3 @@ def test_without_a_closed_form_the_implicit_one_is_given():
 def test_a_criterion_that_cannot_hold_says_why(model, kind, reason):
     assert getattr(kn.criteria(model), kind) is sympy.false
     assert reason in kn.criteria(model).reasons[kind]
-
-
-EXPORTED = [
-    kn.Model(theta=0.9, rule="node"),
-    kn.Model(kn.Poisson(30), kn.Table({2: 1, 5: 2}), k=12, theta=0.1, rule="hyperedge"),
-    kn.Model(kn.PowerLaw(2.5, 2, 40), kn.Geometric(4), theta=0.1),
-    kn.Model(
-        kn.Table(dict.fromkeys(range(1, 40), 1)),
-        kn.Table(dict.fromkeys(range(2, 30), 1)),
-        theta=0.01,
-    ),
-    kn.Model(kn.PowerLaw(4, 3), kn.Binomial(5, 0.7), theta=0.2),
-    kn.Model(kn.GeneratingFunction(x * sympy.exp(4 * (x - 1))), kn.Fixed(3), theta=0.1),
-    kn.Model(kn.Table({2: 1, 6: 1}), theta=kn.ByCardinality({2: 0.9}, 1 / m)),
-    kn.Model(
-        kn.Table({2: 1, 4: 1, 6: 1}), kn.Fixed(3), theta=0.1, p_node=kn.HubsFirst(0.9), p_anchor=0.8
-    ),
-]
-
-
-@pytest.mark.parametrize("model", EXPORTED, ids=lambda model: str(model.degree))
-def test_exported_python_runs_and_agrees_with_the_solver(model):
-    code = {}
-    exec(kn.export(model.symbolic("p_edge"), "python"), code)
-
-    def call(name, **values):
-        function = code[name].__code__
-        return code[name](
-            *(mpmath.mpf(values[x]) for x in function.co_varnames[: function.co_argcount])
-        )
-
-    at, (record,) = kn.solve(model, p_edge=0.9), kn.transitions(model, "p_edge")
-    values = [float(call(name, V=at.V, W=at.W, p_H=0.9)) for name in ("f", "g", "h", "S", "R")]
-    assert at.V > 0.1
-    assert values == pytest.approx([at.W, at.V, 0, at.S, at.R], abs=1e-11)
-    criterion = call("continuous" if record.V == 0 else "hybrid", V=record.V, p_H=record.value)
-    assert abs(np.array(criterion, float)).max() < 1e-9
-
-
-@pytest.mark.parametrize(
-    "model",
-    [*EXPORTED, kn.Model(None, None), kn.Model(kn.Poisson(sympy.Symbol("N_1")))],
-    ids=lambda model: str(model.degree),
-)
-def test_exported_mathematica_is_well_formed(model):
-    source = re.sub(
-        r"\(\*.*?\*\)",
-        "",
-        kn.export(model.symbolic("p_edge"), "mathematica", solve_for="p_edge"),
-        flags=re.S,
-    )
-    for head, body in (line.split(" := ") for line in source.splitlines() if line):
-        assert re.fullmatch(r"[a-z]\w*\[([A-Za-z0-9]+_(, )?)*\]", head)
-        assert not re.search(r"_|\*\*|[A-Za-z]\(|Hold", body)
-        assert all(body.count(a) == body.count(b) for a, b in ("[]", "()", "{}"))
-
-
-def test_exported_mathematica_parses_back_to_the_same_value():
-    from sympy.parsing.mathematica import parse_mathematica
-
-    model = kn.Model(theta=0.9).symbolic("p_node")
-    (body,) = re.findall(r"^h\[V_, pN_\] := (.*)$", kn.export(model, "mathematica"), re.M)
-    assert (
-        abs(
-            parse_mathematica(body).subs({"pN": 0.8, "V": 0.3})
-            - kn.equations(model).h.subs({p_N: 0.8, V: 0.3})
-        )
-        < 1e-14
-    )
-
-
-@pytest.mark.parametrize(
-    "model",
-    [
-        kn.Model(rule="node"),
-        kn.Model(None, None, 3, 3, rule="hyperedge"),
-        kn.Model(kn.Table({2: c, 5: 1}), kn.Fixed(3), k=12),
-    ],
-)
-def test_exported_latex_compiles(model, tmp_path):
-    assert compiles(kn.export(model.symbolic(), "latex"), tmp_path)

@@ -20,6 +20,10 @@ def V_at(model, axis, values):
     return kn.solve(model, **{axis: values}).V
 
 
+def place_of(record):
+    return {OF_AXIS[record.axis]: sympy.Float(record.value, 30), V: sympy.Float(record.V, 30)}
+
+
 def check_transitions_against_a_dense_solve(model, axis, found):
     low, high = model.span(axis)
     places = np.array([record.value for record in found])
@@ -73,7 +77,7 @@ def check_the_exponent_and_amplitudes(model, axis, record):
     assert slope == pytest.approx(record.exponent, rel=tolerance)
     for name in "VSR" if near else ():
         term, change = getattr(near, name), getattr(beside, name) - getattr(at, name)
-        amplitude = term.amplitude.subs({OF_AXIS[axis]: record.value, V: record.V})
+        amplitude = term.amplitude.xreplace(place_of(record))
         predicted = float(amplitude) * abs(values[0] - record.value) ** float(term.exponent)
         assert change[0] == pytest.approx(predicted, rel=tolerance, abs=1e-300)
         assert np.log2(change[1] / change[0]) == pytest.approx(float(term.exponent), rel=tolerance)
@@ -83,9 +87,10 @@ def check_the_criteria(model, axis, record):
     found, kind = kn.criteria(model.symbolic(axis)), "hybrid" if record.V else "continuous"
     if record.V == 1 or "threshold is 0" in found.reasons.get(kind, "") or model.k == 1:
         return  # at an end of the axis, or with no threshold at all, no local condition holds
-    point = {OF_AXIS[axis]: sympy.Float(record.value, 30), V: sympy.Float(record.V, 30)}
     for relation in found.hybrid if record.V else [found.continuous]:
-        assert abs((relation.lhs - relation.rhs).subs(point).evalf()) < 1e-8
+        assert (
+            abs((relation.lhs - relation.rhs).xreplace(place_of(record)).evalf(10, maxn=15)) < 1e-8
+        )
     form = found.solve_for(axis, kind)
     assert "no possible" not in form.reason
     if form.solutions and not form.conditions:

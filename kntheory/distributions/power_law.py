@@ -60,7 +60,7 @@ class PowerLaw(Distribution):
 
     def mass(self, size: Any) -> sympy.Expr:
         """The power law, normalised."""
-        return size ** -exact(self.exponent) / self._power_sum(sympy.S.One, 0)
+        return sympy.S(size) ** -exact(self.exponent) / self._power_sum(sympy.S.One, 0)
 
     def below(self, size: sympy.Expr) -> sympy.Expr:
         """The probability of a smaller size. Hurwitz's ζ keeps this quick at any size."""

@@ -5,7 +5,6 @@ both are served by the same two functions.
 """
 
 import math
-import types
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
@@ -15,6 +14,8 @@ import numpy as np
 import sympy
 from mpmath.ctx_iv import MPIntervalContext
 from scipy import special
+
+from kntheory.theory.code import Mpmath
 
 FUNCTIONS = (
     "number", "exp", "log", "power", "share", "poisson_tail", "poisson_mass", "binomial_tail",
@@ -131,13 +132,8 @@ class Digits:
 
     def lambdify(self, x: sympy.Symbol, expr: Any) -> Callable[[Any], Any]:
         """A user's formula as a function in this context."""
-        function = sympy.lambdify(x, expr, "mpmath")
-        own = {
-            name: getattr(self.ctx, name)
-            for name in function.__code__.co_names
-            if hasattr(self.ctx, name)
-        }
-        return types.FunctionType(function.__code__, function.__globals__ | own)
+        printer = Mpmath()
+        return sympy.lambdify(x, expr, [{"mpmath": self.ctx}], lambda e: printer.doprint(e))
 
     def _rounded(self, value: sympy.Expr) -> Any:
         return self.ctx.mpf(value)

@@ -27,26 +27,29 @@ Point = dict[str, Any]
 """Values on some axes, which replace the model's own. Arrays broadcast."""
 
 _LOW, _HIGH = sympy.symbols("low high")
+_APART = sympy.Function("apart")  # a sum that is added up before it joins the one around it
 
 
 @lru_cache(maxsize=512)
 def _program(structure: Structure, families: Families, huge: bool, wanted: str | int) -> Program:
     """Compile what is ``wanted``. With ``huge`` cardinalities, small losses get extra care."""
-    built, variables = forms(structure), [V]
+    built = forms(structure)
     if wanted == "observables":
         exprs = [built.inlined(name) for name in (W, S, R)]
     elif wanted == "active":
         sizes = (built.definitions[name].replace(Attached, lambda *_: 0) for name in (S, R))
         exprs = [built.inlined(size) for size in sizes]
     elif wanted == "bounds":
-        variables, exprs = [_LOW, _HIGH], [built.map.subs(V, _HIGH), _least(built.map.diff(V))]
+        exprs = [built.map, built.map.diff(V)]
     else:
         exprs = [built.map]
         for _ in range(int(wanted)):
             exprs.append(exprs[-1].diff(V))
     if huge:
         exprs = [expr.replace(lambda part: isinstance(part, Tail), _exact_loss) for expr in exprs]
-    return Program(tuple(variables), exprs, families)
+    if wanted == "bounds":  # only now, so that the small step from low to high is not rounded away
+        return Program((_LOW, _HIGH), [exprs[0].subs(V, _HIGH), _least(exprs[1])], families)
+    return Program((V,), exprs, families)
 
 
 def _exact_loss(tail: Tail) -> sympy.Expr:
@@ -64,7 +67,7 @@ def _exact_loss(tail: Tail) -> sympy.Expr:
         fewer = sum(Exactly(*active.args[:3], s, *active.args[4:]) for s in range(active.count))
         failing -= lost.diff(name) * fewer
     everyone = {name: AtLeast(*t.args[:3], 0, t.weight, 1, 0, 0) for t, name in names.items()}
-    damage = sympy.Function("apart")(lost.xreplace(everyone))
+    damage = _APART(lost.xreplace(everyone))
     return tail.func(*tail.args[:7], damage + failing, *tail.args[8:])
 
 
@@ -77,7 +80,7 @@ def _least(slope: sympy.Expr) -> sympy.Expr:
     if not isinstance(slope, Tail):
         return slope.func(*map(_least, slope.args)) if slope.has(Tail) else slope
     a_low, (a_high, b, lost) = slope.a.subs(V, _LOW), (x.subs(V, _HIGH) for x in slope.args[5:8])
-    return slope.func(*slope.args[:5], a_low, b, lost + (a_high - a_low))
+    return slope.func(*slope.args[:5], a_low, b, lost + _APART(a_high - a_low))
 
 
 @lru_cache(maxsize=256)

@@ -171,5 +171,6 @@ class Series:
         for i in count(1):
             if power.order >= total.rest or i > 2 * self.depth + 1:
                 break
-            total, power = total + power * coefficient(i), power * self
+            total += power * coefficient(i)
+            power = power.up_to(total.rest) * self
         return total.up_to(power.order)

@@ -60,7 +60,8 @@ def _spared(attack: HubsFirst, degree: Distribution) -> sympy.Expr:
     share = mended((exact(attack.fraction) - below) / mass(q))
     if share.free_symbols == {q} and not isinstance(degree, Abstract | Table):
         cut = _cut(mended(below), exact(attack.fraction), degree)
-        return sympy.Piecewise((1, q < cut), (share.subs(q, cut), sympy.Eq(q, cut)), (0, True))
+        share = mended((exact(attack.fraction) - below.subs(q, cut)) / mass(cut))
+        return sympy.Piecewise((1, q < cut), (share, sympy.Eq(q, cut)), (0, True))
     return sympy.Piecewise((0, share <= 0), (1, share >= 1), (share, True))
 
 

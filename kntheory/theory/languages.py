@@ -3,7 +3,7 @@
 import inspect
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import sympy
@@ -11,12 +11,14 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.mathematica import MCodePrinter
 
 from kntheory import prose, symbols
+from kntheory.functions import WITH_JUMPS
 from kntheory.symbols import V, W
 from kntheory.theory import summing
 from kntheory.theory.code import Code, Listed, Mpmath, ZeroUnless, summation
 from kntheory.theory.printing import room
 
 _LONGEST = 3_000
+_MOST_EXACT_TERMS = 20  # a longer sum of radicals is slow, and nobody reads it
 _UNMOVABLE = (sympy.Sum, sympy.Piecewise, ZeroUnless)  # their parts may have no value outside them
 
 
@@ -87,7 +89,10 @@ class _Python(_Functions, Mpmath):
 
 # The same methods as in `summing`, to 20 digits. A sum waits until its term is a number.
 _MATHEMATICA_HELPERS = {
-    "power": "power[x_, y_] := If[y == 0, 1, x^y, x^y]",
+    "power": "power[x_, y_] := If[TrueQ[y == 0], 1, x^y]",
+    "lerch": """
+        lerch[x_, s_, a_] := If[NumericQ[x] && NumericQ[s],
+        If[x >= 1 && s <= 1, Infinity, LerchPhi[N[x, 30], N[s, 30], a]], LerchPhi[x, s, a]]""",
     "series": """
         series[term_, first_, last_, settled_] := Module[{total = 0, idle = 0, size = first, piece},
         While[size <= last && idle < 100,
@@ -137,10 +142,11 @@ class _Mathematica(_Functions, MCodePrinter):
         )
     } | {
         sympy.atan: "ArcTan", sympy.rf: "Pochhammer", sympy.polylog: "PolyLog",
-        sympy.lerchphi: "LerchPhi", sympy.LambertW: "ProductLog", sympy.polygamma: "PolyGamma",
+        sympy.LambertW: "ProductLog", sympy.polygamma: "PolyGamma",
         sympy.harmonic: "HarmonicNumber",
     }  # fmt: skip
-    reserved = frozenset(("power", "series", "slowSeries", "smoothSum"))
+    reserved = frozenset(("power", "lerch", "series", "slowSeries", "smoothSum"))
+    _least: Mapping[sympy.Symbol, sympy.Expr] = {}  # the index being printed, and where it starts
 
     def identifier(self, name: str) -> str:
         """An underscore would make a pattern, and capitals such as N and E are built in."""
@@ -161,6 +167,8 @@ class _Mathematica(_Functions, MCodePrinter):
         if steps:
             local = ", ".join(step.partition(" ")[0] for step in steps)
             result = f"Module[{{{local}}}, {'; '.join([*steps, result])}]"
+        if any(expr.has(sympy.Sum) for expr in exprs):  # Mathics counts every term against this
+            result = f"Block[{{$IterationLimit = Infinity}}, {result}]"
         return f"{self.comment(remark)}\n{name}[{patterns}] := {result}"
 
     conditions = function
@@ -182,32 +190,58 @@ class _Mathematica(_Functions, MCodePrinter):
         if isinstance(expr, AppliedUndef):
             return f"{_camel(expr.func.__name__)}[{', '.join(parts)}]"
         if isinstance(expr, ZeroUnless):
-            return f"If[{parts[0]} == 0, 0, {parts[1]}, {parts[1]}]"
+            return f"If[TrueQ[{parts[0]} == 0], 0, {parts[1]}]"
         if isinstance(expr, Listed):
             return f"Part[{{{', '.join(parts[1:])}}}, {parts[0]} + 1]"
         if isinstance(expr, sympy.ff):
             top, count = expr.args
             return f"Pochhammer[{self._print(top - count + 1)}, {parts[1]}]"
+        if isinstance(expr, sympy.lerchphi):
+            self.helpers.add("lerch")
+            return f"lerch[{', '.join(parts)}]"
+        if isinstance(expr, sympy.zeta) and expr.args[1:] and expr.args[1].is_Integer:
+            # Mathics has only Riemann's function.
+            j, (exponent, first) = sympy.Dummy("j"), expr.args
+            head = sympy.Sum(j**-exponent, (j, 1, first - 1))
+            return f"(Zeta[{parts[0]}] - {self._print(head)})"
         if isinstance(expr, sympy.LambertW):  # the branch comes first
             parts.reverse()
         return f"{self.name_of(expr)}[{', '.join(parts)}]"
 
     def _print_Pow(self, expr: sympy.Pow) -> str:
-        if expr.exp.is_number or expr.base.is_positive:
+        later = {x: least + sympy.Dummy(nonnegative=True) for x, least in self._least.items()}
+        if expr.exp.is_number or expr.base.is_positive or expr.exp.xreplace(later).is_positive:
             return str(super()._print_Pow(expr))
         self.helpers.add("power")  # here 0^0 is 1, and Mathematica leaves it indeterminate
         return f"power[{self._print(expr.base)}, {self._print(expr.exp)}]"
 
     def _print_Sum(self, expr: sympy.Sum) -> str:
-        *inner, limit = expr.limits
-        term = self._print(expr.func(expr.function, *inner) if inner else expr.function)
-        index, first, last = map(self._print, limit)
+        *inner, (index, low, high) = expr.limits
+        summand = expr.func(expr.function, *inner) if inner else expr.function
         method, settled = summation(expr)
+        if method == "plain" and (high - low - _MOST_EXACT_TERMS).is_positive:
+            return self._table(summand, index, low, high)
+        term, name, first, last = map(self._print, (summand, index, low, high))
         if method == "plain" or expr.has(AppliedUndef):
-            return f"Sum[{term}, {{{index}, {first}, {last}}}]"
+            return f"Sum[{term}, {{{name}, {first}, {last}}}]"
         self.helpers.add(method)
-        call = f"Function[{index}, {term}], {first}, {last}, {self._print(settled)}"
-        return f"{_camel(method)}[{call}]"
+        return (
+            f"{_camel(method)}[Function[{name}, {term}], {first}, {last}, {self._print(settled)}]"
+        )
+
+    def _table(
+        self, summand: sympy.Expr, index: sympy.Symbol, low: sympy.Expr, high: sympy.Expr
+    ) -> str:
+        """A long sum in 30 digits. Its first term stands apart, so that no other meets 0^0."""
+        sizes = f"Range[{self._print(low + 1)}, {self._print(high)}]"
+        self._least = {index: low + 1}
+        term, name = self._print(summand), self._print(index)
+        self._least = {}
+        if summand.has(*WITH_JUMPS, Listed, sympy.Sum):  # these need their sizes exact
+            rest = f"Table[N[{term}, 30], {{{name}, {sizes}}}]"
+        else:
+            rest = f"Table[{term}, {{{name}, N[{sizes}, 30]}}]"
+        return f"({self._print(summand.subs(index, low))} + Total[{rest}])"
 
     def _print_ComplexRootOf(self, expr: sympy.CRootOf) -> str:
         x = sympy.Dummy("x")

@@ -9,6 +9,8 @@ from kntheory.theory.asymptotics import CONSTANT, NoExpansion, Order, Series, Te
 
 _DEPTH = 8
 _HUGE = (sympy.Float("1e20", 120), sympy.Float("3e40", 120))
+_PERIODIC = (sympy.Mod, sympy.sin, sympy.cos)
+_WITHOUT_TREND = (*_PERIODIC, sympy.tan, sympy.floor, sympy.ceiling)  # two samples tell nothing
 _INVERSE = Order(sympy.S.NegativeOne)
 
 
@@ -35,9 +37,19 @@ def _expanded(expr: sympy.Expr, size: sympy.Symbol) -> Series:
         return Series.of(_DEPTH, [Term(_INVERSE, 1)])
     if isinstance(expr, sympy.Piecewise | sympy.Min | sympy.Max | sympy.Abs):
         return _expanded(_last_case(expr, size), size)
+    if expr.is_Pow and expr.base.is_negative:
+        return (
+            zero.up_to(CONSTANT) if expr.base == -1 else _expanded((-expr.base) ** expr.exp, size)
+        )
+    if isinstance(expr, sympy.floor | sympy.ceiling):
+        return _expanded(expr.args[0], size).up_to(CONSTANT)
+    if isinstance(expr, _PERIODIC) and _expanded(expr.args[0], size).order < CONSTANT:
+        return zero.up_to(CONSTANT)
     try:
         return _by_parts(expr, size)
     except NoExpansion:  # exponentials remain, which may well settle, as in 1/(1 + e^q) or tanh q
+        if expr.has(*_WITHOUT_TREND):
+            raise
         near, far = (_value(expr, size, at) for at in _HUGE)
         if near.is_real and abs(near) < sympy.Float("1e-2000") and abs(far) <= abs(near):
             return zero
@@ -56,7 +68,7 @@ def _by_parts(expr: sympy.Expr, size: sympy.Symbol) -> Series:
         return _expanded(expr.base, size).power(expr.exp)
     if expr.is_Add or expr.is_Mul:
         return reduce(add if expr.is_Add else mul, (_expanded(x, size) for x in expr.args))
-    if len(expr.args) != 1 or isinstance(expr, sympy.floor | sympy.ceiling | sympy.sign):
+    if len(expr.args) != 1 or isinstance(expr, sympy.sign):
         raise NoExpansion
     argument = _expanded(expr.args[0], size)
     if isinstance(expr, sympy.atan) and argument.order < CONSTANT and argument.terms:
@@ -74,7 +86,7 @@ def _last_case(expr: sympy.Expr, size: sympy.Symbol) -> sympy.Expr:
         cases = {pick(expr.args, key=lambda x: _value(x, size, at)) for at in _HUGE}
     else:
         cases = {_at(expr, size, at) for at in _HUGE}
-    if len(cases) > 1 or expr.has(sympy.Mod, sympy.floor, sympy.ceiling, sympy.sin, sympy.cos):
+    if len(cases) > 1 or expr.has(*_WITHOUT_TREND):
         raise NoExpansion
     return cases.pop()
 

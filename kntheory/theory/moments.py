@@ -66,7 +66,10 @@ class Moments:
         return int(self._neighbours[0].max(initial=-1))
 
     def singular(self, count: int, rate: Series) -> list[Series]:
-        """The singular part of each order below ``count``, with the weight e^(−rate size)."""
+        """The singular part of each order below ``count``, with the weight e^(−rate size).
+
+        The `normalisation` is left out.
+        """
         size, found = self.size, []
         density = self._density(self.weight)
         for order in range(count):
@@ -80,7 +83,7 @@ class Moments:
                 total += _singular_part(at, rate) * coefficient
             if beyond := density.terms[rate.depth + 1 :]:
                 total = total.up_to(_singular_part(beyond[0].order, rate).order)
-            found.append(total * self._normalisation)
+            found.append(total)
             density *= at_large_sizes(self._far((size - self.excess - order) / self.b), size)
         return found
 
@@ -104,7 +107,8 @@ class Moments:
         return exact(self._law.exponent) - self.excess
 
     @property
-    def _normalisation(self) -> sympy.Expr:
+    def normalisation(self) -> sympy.Expr:
+        """What the powers of a power law are multiplied by."""
         return 1 / sympy.zeta(self._exponent, self._law.support[0])
 
     def _density(self, weight: sympy.Expr) -> Series:
@@ -139,7 +143,7 @@ class Moments:
         remainder = self._concrete(varying * spared) - sum(c * size**-at.power for at, c in slow)
         falling = sympy.expand_func(sympy.ff(size, taken))
         total += Sum(falling * size**-exponent * remainder, (size, first, sympy.oo))
-        return factor * total * self._normalisation
+        return factor * total * self.normalisation
 
     def _tail(self, order: int, weight: sympy.Expr) -> sympy.Expr:
         return Exactly(self.size, self.excess, order, 0, weight, 0, self.b, self.lost)

@@ -153,6 +153,14 @@ class _Expander:
             return value
         return self._names.setdefault(value, sympy.Dummy("moment", real=True))
 
+    def _abridged(self, coefficient: sympy.Expr) -> sympy.Expr:
+        """A name for a coefficient, or 0 if its terms cancel although they are written apart."""
+        names = sympy.ordered(coefficient.free_symbols)
+        point = {x: sympy.Float(1, 50) / sympy.prime(i + 2) for i, x in enumerate(names)}
+        terms = [term.xreplace(point).evalf(50) for term in sympy.Add.make_args(coefficient)]
+        cancels = abs(sum(terms)) < max(map(abs, terms)) / 10**40
+        return sympy.S.Zero if cancels else self._named(self._written(coefficient))
+
     def _tail(self, tail: Tail) -> Series:
         a, b, lost = self(tail.a), self(tail.b), self(tail.lost)
         if isinstance(tail, AtLeast) and tail.count == 0 and tail.lost == 0:
@@ -167,7 +175,9 @@ class _Expander:
         marginal = self(tail.marginal) if isinstance(tail, Attached) else self.zero
         shift = b - b.constant
         total = self._singular(tail, moments, a, marginal, shift)
-        return self._with_regular(total, tail, moments, a, marginal, shift)
+        total = self._with_regular(total, tail, moments, a, marginal, shift)
+        # A heavy tail's coefficients are long, and would swell in the powers of the next tail.
+        return total.mapped(self._abridged) if moments.is_heavy else total
 
     def _with_regular(
         self,
@@ -233,7 +243,7 @@ class _Expander:
         factors_out = (shift - far(shift) * self(tail.b).constant).terms == ()
         if a != far(a) or (moments.lost != 0 and not factors_out):
             total = total.up_to(total.order.times(rate.order))
-        return total * (-1 if isinstance(tail, AtLeast) else 1)
+        return total * self._named(moments.normalisation) * (-1 if isinstance(tail, AtLeast) else 1)
 
 
 def _counts(tail: Tail, most: int) -> range:

@@ -11,7 +11,7 @@ from kntheory.errors import ConvergenceError
 from kntheory.theory import summing
 from kntheory.theory.code import Mpmath, ReciprocalGamma
 
-_GUARD_DIGITS = 12
+_GUARD_DIGITS = 8
 
 
 class Sum(sympy.Sum):

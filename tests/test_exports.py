@@ -1,0 +1,219 @@
+"""Exported Python and Mathematica run, and give the solver's numbers. Exported LaTeX compiles."""
+
+import re
+import subprocess
+import sys
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from helpers import compiles, exported
+
+import kntheory as kn
+from kntheory import functions
+from kntheory.spelling import parse_model, parse_probability
+from kntheory.symbols import m, q
+
+x, c = sympy.symbols("x c")
+QUANTITIES = ("f", "g", "h", "S", "R")
+
+STEP = "by-degree:piecewise((1,q<=7),(0,q>7))"
+EXPORTED = [
+    kn.Model(theta=0.9, rule="node"),
+    kn.Model(kn.Poisson(30), kn.Table({2: 1, 5: 2}), k=12, theta=0.1, rule="hyperedge"),
+    kn.Model(kn.PowerLaw(2.5, 2, 40), kn.Geometric(4), theta=0.1),
+    kn.Model(
+        kn.Table(dict.fromkeys(range(1, 40), 1)),
+        kn.Table(dict.fromkeys(range(2, 30), 1)),
+        theta=0.01,
+    ),
+    kn.Model(kn.PowerLaw(4, 3), kn.Binomial(5, 0.7), theta=0.2),
+    kn.Model(kn.GeneratingFunction(x * sympy.exp(4 * (x - 1))), kn.Fixed(3), theta=0.1),
+    kn.Model(kn.Table({2: 1, 6: 1}), theta=kn.ByCardinality({2: 0.9}, 1 / m)),
+    kn.Model(
+        kn.Table({2: 1, 4: 1, 6: 1}), kn.Fixed(3), theta=0.1, p_node=kn.HubsFirst(0.9), p_anchor=0.8
+    ),
+    kn.Model(kn.PowerLaw(2.5, 2), kn.Fixed(3), k=3, n=3),
+    kn.Model(kn.PowerLaw(3.5, 2, 1000), kn.Fixed(4), k=3),
+    kn.Model(kn.Poisson(4), kn.Poisson(3), p_node=parse_probability(STEP)),
+    kn.Model(kn.Binomial(5, 0.8), kn.PowerLaw(3, 2), theta=kn.ByDegree({1: 1}, 0), rule="node"),
+    kn.Model(kn.GeneratingFunction((1 - x**8) / (8 - 8 * x)), p_node=kn.HubsFirst(0.9)),
+]
+SLOWLY_EXPORTED = [
+    kn.Model(kn.PowerLaw(2.5, 3), kn.Fixed(3), p_node=kn.ByDegree(q / (q + 1))),
+    kn.Model(kn.PowerLaw(3.5, 2, 10**9), kn.Fixed(3)),
+    kn.Model(
+        kn.Poisson(5), theta=kn.ByDegree(1 / (q + 1)), rule="hyperedge", p_node=kn.HubsFirst(0.9)
+    ),
+]
+each_model = pytest.mark.parametrize(
+    "model",
+    [*EXPORTED, *(pytest.param(model, marks=pytest.mark.long) for model in SLOWLY_EXPORTED)],
+    ids=lambda model: str(model.degree)[:30],
+)
+
+
+def mathics(source, calls, folder):
+    """The numbers that Mathics3 gives for some calls of exported Mathematica."""
+    lines = (f'Print["value ", ToString[InputForm[N[N[{call}, 20]]]]]' for call in calls)
+    (folder / "export.m").write_text("\n".join([source, *lines]), encoding="utf-8")
+    command = [sys.executable, "-m", "mathics", "--quiet", "--no-readline", "-f", "export.m"]
+    printed = subprocess.run(
+        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=600
+    )
+    values = re.findall(r"^value (.*)$", printed.stdout, re.M)
+    assert len(values) == len(calls), printed.stdout + printed.stderr
+    return [float(value.replace("*^", "e")) for value in values]
+
+
+def mathematica_call(source, name, **values):
+    name = {"S": "sizeS", "R": "sizeR"}.get(name, name)
+    (head,) = re.findall(rf"^{name}\[(.*?)\] :=", source, re.M)
+    arguments = (str(values[x]).replace("e", "*^") for x in re.findall(r"(\w+)_", head))
+    return f"{name}[{', '.join(arguments)}]"
+
+
+def cases(model):
+    """Each quantity at the solution, and the map at both ends, with what the solver gives."""
+    at, first_round = kn.solve(model, p_edge=0.9), kn.iterates(model.at(p_edge=0.9), 2).V[1]
+    assert at.V > 0.01
+    return [
+        *zip(QUANTITIES, [at.V] * 5, [at.W] * 5, [at.W, at.V, 0, at.S, at.R], strict=True),
+        ("h", 1, 1, 1 - first_round),
+        *((name, 0, 0, 0) for name in QUANTITIES),
+    ]
+
+
+@each_model
+def test_exported_python_runs_and_agrees_with_the_solver(model):
+    call = exported(kn.export(model.symbolic("p_edge"), "python"))
+    for name, V, W, expected in cases(model):
+        assert float(call(name, V=V, W=W, p_H=0.9)) == pytest.approx(expected, abs=1e-11)
+    for record in kn.transitions(model, "p_edge"):
+        if record.value > 0:
+            criterion = call("hybrid" if record.V else "continuous", V=record.V, p_H=record.value)
+            assert abs(np.array(criterion, float)).max() < 1e-9
+    assert mpmath.mp.dps == 15
+
+
+@pytest.mark.long
+@each_model
+def test_exported_mathematica_runs_and_agrees_with_the_solver(model, tmp_path):
+    source, checks = kn.export(model.symbolic("p_edge"), "mathematica"), cases(model)
+    if model in SLOWLY_EXPORTED:  # Mathics takes up to a minute for each call
+        checks = checks[:1]
+    calls = [mathematica_call(source, name, V=V, W=W, pH="9/10") for name, V, W, _ in checks]
+    assert mathics(source, calls, tmp_path) == pytest.approx([x[-1] for x in checks], abs=1e-11)
+
+
+PROFILES = {
+    sympy.exp: sympy.exp(-q / 9),
+    sympy.log: 1 / sympy.log(q + 3),
+    sympy.tanh: sympy.tanh(q / 2),
+    sympy.cosh: 1 / sympy.cosh(q / 9),
+    sympy.sinh: q / sympy.sinh(q),
+    sympy.sin: sympy.sin(q) ** 2,
+    sympy.cos: sympy.cos(q) ** 2,
+    sympy.tan: sympy.tan(q / (2 * q + 2)),
+    sympy.atan: 2 * sympy.atan(q) / sympy.pi,
+    sympy.erf: sympy.erf(q / 3),
+    sympy.erfc: sympy.erfc(q / 9),
+    sympy.gamma: 1 - 1 / sympy.gamma(q + 2),
+    sympy.factorial: 1 - 1 / sympy.factorial(q),
+    sympy.binomial: 1 - 1 / sympy.binomial(q + 2, 2),
+    sympy.Abs: 1 / (1 + abs(q - 4)),
+    sympy.Min: sympy.Min(1, 4 / q),
+    sympy.Max: sympy.Max(0, 1 - q / 9),
+    sympy.sign: (3 + sympy.sign(q - 4)) / 4,
+    sympy.floor: 1 / (1 + sympy.floor(q / 49)),  # in floats, 49 × (1/49) is below 1
+    sympy.ceiling: sympy.ceiling(q / 2) / (q + 1),
+    sympy.Mod: 1 - sympy.Mod(q, 3) / 4,
+    sympy.Heaviside: 1 - sympy.Heaviside(q - 4) / 2,
+    sympy.KroneckerDelta: 1 - sympy.KroneckerDelta(q, 3),
+    sympy.Piecewise: sympy.Piecewise((0.5, (q > 2) & sympy.Ne(q, 4) | (q / 49 >= 1)), (1, True)),
+}
+each_function = pytest.mark.parametrize("function", functions.IN_PROFILES, ids=lambda f: f.__name__)
+DEGREES = {2: 1, 3: 1, 4: 1, 5: 1, 49: 1}
+
+
+def spared_links(profile):
+    """f(1) by its definition: the share of links whose node is undamaged."""
+    return float(sum(size * profile.subs(q, size) for size in DEGREES) / sum(DEGREES))
+
+
+@each_function
+def test_each_function_of_a_profile_works_in_every_arithmetic_and_is_stored(function):
+    profile = kn.ByDegree(PROFILES[function])
+    tabulated, poisson = (
+        kn.Model(law, kn.Fixed(3), p_node=profile) for law in (kn.Table(DEGREES), kn.Poisson(40))
+    )
+    assert parse_model(poisson.to_dict()).p_node == profile
+    assert exported(kn.export(tabulated, "python"))("f", V=1) == pytest.approx(
+        spared_links(profile.rest)
+    )
+    for model in (tabulated, poisson):
+        at = kn.solve(model, p_edge=1)
+        assert float(kn.solve(model, digits=15).W) == pytest.approx(at.W, rel=1e-12)
+        written = kn.equations(model).f.subs("V", at.V)
+        assert float(written) == pytest.approx(at.W, rel=1e-12)
+
+
+@pytest.mark.long
+def test_each_function_of_a_profile_works_in_mathematica(tmp_path):
+    source, calls, expected = [], [], []
+    for i, function in enumerate(functions.IN_PROFILES):
+        model = kn.Model(kn.Binomial(60, 0.7), kn.Fixed(3), p_node=kn.ByDegree(PROFILES[function]))
+        source.append(kn.export(model, "mathematica").replace("\nf[", f"\nf{i}["))
+        calls.append(f"f{i}[1/50]")
+        expected.append(float(exported(kn.export(model, "python"))("f", V=0.02)))
+    assert mathics("\n".join(source), calls, tmp_path) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    "formula", [sympy.besselj(0, q) ** 2, 1 / sympy.primepi(q + 2), sympy.Sum(x, (x, 0, q))]
+)
+def test_another_function_is_refused_by_name(formula):
+    (name,) = {type(x).__name__ for x in formula.atoms(sympy.Function, sympy.Sum)}
+    with pytest.raises(kn.ParameterError, match=f"cannot use {name}"):
+        kn.ByDegree(formula)
+
+
+def test_symbols_with_like_names_stay_apart(tmp_path):
+    a, b, d = sympy.symbols("a_b aB series")
+    model = kn.Model(kn.Poisson(a), kn.Poisson(b), p_edge=d)
+    expected = kn.iterates(kn.Model(kn.Poisson(2), kn.Poisson(3), p_edge=0.5), 2).V[1]
+    source = kn.export(model, "mathematica")
+    assert "a_b is aB2" in " ".join(source.split())
+    call = mathematica_call(source, "h", V=1, aB2=2, aB=3, series2="1/2")
+    assert mathics(source, [call], tmp_path) == pytest.approx([1 - expected])
+
+
+@pytest.mark.parametrize(
+    "model",
+    [*EXPORTED, kn.Model(None, None), kn.Model(kn.Poisson(sympy.Symbol("N_1")))],
+    ids=lambda model: str(model.degree),
+)
+def test_exported_mathematica_is_well_formed(model):
+    source = re.sub(
+        r"\(\*.*?\*\)",
+        "",
+        kn.export(model.symbolic("p_edge"), "mathematica", solve_for="p_edge"),
+        flags=re.S,
+    )
+    for head, body in (line.split(" := ") for line in source.splitlines() if line):
+        assert re.fullmatch(r"[a-z]\w*\[([A-Za-z0-9]+_(, )?)*\]", head)
+        assert not re.search(r"_|\*\*|[A-Za-z]\(|Hold", body)
+        assert all(body.count(a) == body.count(b) for a, b in ("[]", "()", "{}"))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        kn.Model(rule="node"),
+        kn.Model(None, None, 3, 3, rule="hyperedge"),
+        kn.Model(kn.Table({2: c, 5: 1}), kn.Fixed(3), k=12),
+    ],
+)
+def test_exported_latex_compiles(model, tmp_path):
+    assert compiles(kn.export(model.symbolic(), "latex"), tmp_path)
