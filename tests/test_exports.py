@@ -60,7 +60,7 @@ def mathics(source, calls, folder):
     (folder / "export.m").write_text("\n".join([source, *lines]), encoding="utf-8")
     command = [sys.executable, "-m", "mathics", "--quiet", "--no-readline", "-f", "export.m"]
     printed = subprocess.run(
-        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=600
+        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=400
     )
     values = re.findall(r"^value (.*)$", printed.stdout, re.M)
     assert len(values) == len(calls), printed.stdout + printed.stderr
@@ -102,7 +102,8 @@ def test_exported_python_runs_and_agrees_with_the_solver(model):
 def test_exported_mathematica_runs_and_agrees_with_the_solver(model, tmp_path):
     source, checks = kn.export(model.symbolic("p_edge"), "mathematica"), cases(model)
     if model in SLOWLY_EXPORTED:  # Mathics takes up to a minute for each call
-        checks = checks[:1]
+        name, V, W, expected = checks[0]
+        checks = [(name, f"{V}`30", W, expected)]  # and a float would underflow at size 10^9
     calls = [mathematica_call(source, name, V=V, W=W, pH="9/10") for name, V, W, _ in checks]
     assert mathics(source, calls, tmp_path) == pytest.approx([x[-1] for x in checks], abs=1e-11)
 

@@ -90,6 +90,9 @@ class _Python(_Functions, Mpmath):
 # The same methods as in `summing`, to 20 digits. A sum waits until its term is a number.
 _MATHEMATICA_HELPERS = {
     "power": "power[x_, y_] := If[TrueQ[y == 0], 1, x^y]",
+    # Mathics counts every term of a sum against a limit that is meant for endless rewriting.
+    "unlimited": """
+        unlimited[] := If[StringContainsQ[$Version, "Mathics"], $IterationLimit = 10^9]""",
     "lerch": """
         lerch[x_, s_, a_] := If[NumericQ[x] && NumericQ[s],
         If[x >= 1 && s <= 1, Infinity, LerchPhi[N[x, 30], N[s, 30], a]], LerchPhi[x, s, a]]""",
@@ -102,12 +105,12 @@ _MATHEMATICA_HELPERS = {
         total] /; NumericQ[term[first]] && NumericQ[settled]""",
     "slow_series": """
         slowSeries[term_, first_, last_, settled_] := Module[{total = Infinity,
-        before, start, done = False},
+        before, start, head, done = False},
         Do[start = Ceiling[Max[first, settled + 1]] + 20*4^attempt; before = total;
-        If[last < start + 1000,
-        total = Total[Table[N[term[size], 40], {size, first, last}]]; done = True,
-        total = Total[Table[N[term[size], 40], {size, first, start - 1}]]
-        + smoothSum[term, start, last, 13^attempt/10^attempt];
+        head = Function[size, N[term[If[size > settled, N[size, 40], size]], 40]];
+        If[last < start + 1000, total = Total[Map[head, Range[first, last]]]; done = True,
+        total = Total[Map[head, Range[first, start - 1]]]
+        + smoothSum[term, N[start, 40], last, 13^attempt/10^attempt];
         done = total === Infinity || (attempt > 0 && Abs[total - before] <= Abs[total]/10^15)];
         If[done, Break[]], {attempt, 0, 6}];
         If[done, total, $Failed]] /; NumericQ[term[first]] && NumericQ[settled]""",
@@ -115,17 +118,18 @@ _MATHEMATICA_HELPERS = {
         smoothSum[term_, first_, last_, fineness_] := Module[{span = last - first, total, handed,
         step = 1/(10*fineness), growth, share, above, piece = 0, before, estimate = 0, earlier,
         steady = 0, i = 0},
-        handed = Function[d, If[d == 0, 0, If[d > 200, 1, N[Erfc[21*Log[28/d]/5]/2, 30]]]];
-        total = Total[Table[(1 - handed[d])*N[term[first + d]
-        + If[span < Infinity, term[last - d], 0], 40], {d, 0, 160}]];
-        While[steady < 20, growth = 5*N[Exp[step*i], 40 + Ceiling[step*i]]; i++;
+        handed = Function[d, If[d == 0, 0, If[d > 200, 1, Erfc[21*Log[28/N[d, 30]]/5]/2]]];
+        total = Total[Table[(1 - handed[d])*(term[first + d]
+        + If[last =!= Infinity, term[N[last - d, 40]], 0]), {d, 0, 160}]];
+        While[steady < 20, If[i > 20000, estimate = $Failed; Break[]];
+        growth = 5*Exp[N[step*i, 40 + Ceiling[step*i]]]; i++;
         share = 1/(1 + growth/span); above = growth*share;
         If[span*share < 5, estimate = total; Break[]];
         before = piece;
         piece = step*above*share*handed[above]*handed[span*share]*term[first + above];
         total += piece; earlier = estimate;
         estimate = total + If[Abs[piece] < Abs[before], piece^2/(before - piece), 0];
-        If[span == Infinity && above > 200,
+        If[last === Infinity && above > 200,
         If[above > 10^50 && Abs[piece] > Abs[before]*(1 - 1/10^9), estimate = Infinity; Break[]];
         steady = If[Abs[estimate - earlier] <= Abs[estimate]/10^18, steady + 1, 0]]];
         estimate]""",
@@ -145,7 +149,7 @@ class _Mathematica(_Functions, MCodePrinter):
         sympy.LambertW: "ProductLog", sympy.polygamma: "PolyGamma",
         sympy.harmonic: "HarmonicNumber",
     }  # fmt: skip
-    reserved = frozenset(("power", "lerch", "series", "slowSeries", "smoothSum"))
+    reserved = frozenset(("power", "lerch", "unlimited", "series", "slowSeries", "smoothSum"))
     _least: Mapping[sympy.Symbol, sympy.Expr] = {}  # the index being printed, and where it starts
 
     def identifier(self, name: str) -> str:
@@ -167,8 +171,9 @@ class _Mathematica(_Functions, MCodePrinter):
         if steps:
             local = ", ".join(step.partition(" ")[0] for step in steps)
             result = f"Module[{{{local}}}, {'; '.join([*steps, result])}]"
-        if any(expr.has(sympy.Sum) for expr in exprs):  # Mathics counts every term against this
-            result = f"Block[{{$IterationLimit = Infinity}}, {result}]"
+        if any(expr.has(sympy.Sum) for expr in exprs):
+            self.helpers.add("unlimited")
+            result = f"(unlimited[]; {result})"
         return f"{self.comment(remark)}\n{name}[{patterns}] := {result}"
 
     conditions = function

@@ -66,7 +66,7 @@ def smooth_sum(term: Term, first: float, last: float, fineness: float) -> mpmath
         total += piece
         if span == mpmath.inf and above > 4 * depth:  # far out, the pieces are a geometric series
             falling = abs(piece) < abs(before) * (1 - 1e-9)
-            if piece and not falling and mpmath.log(above) > 3 * depth:
+            if piece and not falling and mpmath.log(above) > 1.5 * depth:
                 return piece * mpmath.inf
             earlier, estimate = estimate, total + (piece**2 / (before - piece) if falling else 0)
             agrees = abs(estimate - earlier) <= 1e3 * eps * (abs(estimate) + eps)
