@@ -21,29 +21,31 @@ def peak(path: Path) -> int:
     return held
 
 
+def relabelled(lines: list[str], prefix: str, suffix: str) -> str:
+    """The lines with something before and after each label."""
+    return "".join(" ".join(prefix + x + suffix for x in line.split()) + "\n" for line in lines)
+
+
 def main(path: Path) -> None:
     """Measure and print."""
-    ours, theirs = best_of(partial(kn.read_hypergraph, path), partial(xgi.read_edgelist, str(path)))
-    report("reading, speed-up on xgi.read_edgelist", theirs / ours, seconds(ours, theirs), 5)
+    lines = path.read_text().splitlines()
     with tempfile.TemporaryDirectory() as folder:
-        # Ten copies with labels of their own, so that the nodes grow tenfold too.
-        lines, large = path.read_text().splitlines(), Path(folder, "large.txt")
-        large.write_text(
-            "".join(
-                " ".join(f"{word}{i}" for word in line.split()) + "\n"
-                for i in range(10)
-                for line in lines
+        for kind, prefix in (("numbers", ""), ("words", "n")):
+            small, large = Path(folder, "small.txt"), Path(folder, "large.txt")
+            small.write_text(relabelled(lines, prefix, ""))
+            # Ten copies with labels of their own, so that the nodes grow tenfold too.
+            large.write_text("".join(relabelled(lines, prefix, str(i)) for i in range(10)))
+            one, ten, theirs = best_of(
+                partial(kn.read_hypergraph, small),
+                partial(kn.read_hypergraph, large),
+                partial(xgi.read_edgelist, str(small)),
+                repeats=3,
             )
-        )
-        ten, one = best_of(
-            partial(kn.read_hypergraph, large), partial(kn.read_hypergraph, path), repeats=3
-        )
-        report("ten times the size, time", ten / one, seconds(ten, one))
-        report(
-            "ten times the size, memory",
-            peak(large) / peak(path),
-            f"{peak(path) / 2**20:.0f} MiB for one",
-        )
+            report(f"{kind}: speed-up on xgi.read_edgelist", theirs / one, seconds(one, theirs), 5)
+            report(f"{kind}: ten times the size, time", ten / one, seconds(ten, one), most=12)
+            held = peak(small)
+            detail = f"{held / small.stat().st_size:.0f} bytes for each byte of the file"
+            report(f"{kind}: ten times the size, memory", peak(large) / held, detail)
 
 
 if __name__ == "__main__":

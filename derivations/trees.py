@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kntheory.conversion import from_links
+from kntheory.links import from_links
 from kntheory.model import Model
 from kntheory.profiles import ByDegree, HubsFirst, Profile
 from sim.pruning import Core, prune

@@ -22,11 +22,15 @@ _LINKS_AT_ONCE = 2**18
 
 @dataclass(frozen=True)
 class Source:
-    """Where a hypergraph came from, and what was collapsed, ignored or assumed on the way."""
+    """Where a hypergraph came from, and what was collapsed, ignored or assumed on the way.
+
+    ``notes`` say what was done. ``warnings`` say that the data may mean something else.
+    """
 
     format: str = ""
     paths: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 class ByNode(NamedTuple):
@@ -223,7 +227,8 @@ class Hypergraph:
             "hyperedges": self.num_hyperedges,
             "links": self.num_links,
         }
-        return counts | {"format": self.source.format, "notes": list(self.source.notes)}
+        remarks = {"notes": list(self.source.notes), "warnings": list(self.source.warnings)}
+        return counts | {"format": self.source.format} | remarks
 
     def __repr__(self) -> str:
         counts = "{nodes:,} nodes, {hyperedges:,} hyperedges, {links:,} links".format(

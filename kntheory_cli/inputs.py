@@ -1,5 +1,6 @@
 """From flags to a model, a hypergraph and values along an axis."""
 
+import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -9,6 +10,7 @@ import kntheory as kn
 from kntheory import limits, parameters
 from kntheory.model import AXES
 from kntheory.spelling import parse_distribution, parse_probability
+from kntheory_cli import terminal
 from kntheory_cli.options import Along, Ensemble, Pruning, Reading
 
 
@@ -19,6 +21,11 @@ class Subject:
     model: kn.Model
     hypergraph: kn.Hypergraph | None
     notes: tuple[str, ...]
+
+    @property
+    def warnings(self) -> dict[str, list[str]]:
+        """For JSON: how else the file may have been meant. Nothing if there is no file."""
+        return {"warnings": list(self.hypergraph.source.warnings)} if self.hypergraph else {}
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -59,10 +66,7 @@ def subject(
             "--hypergraph takes the place of --degree and --cardinality: give one or the other."
         )
     else:
-        h = kn.read_hypergraph(
-            ensemble.hypergraph, reading.input_format, merge_repeats=reading.merge_repeats,
-            encoding=reading.encoding, delimiter=reading.delimiter, skip_lines=reading.skip_lines,
-        )  # fmt: skip
+        h = _read(ensemble.hypergraph, reading)
         notes.append(
             f"Read {ensemble.hypergraph.name} as {h.source.format}: {h.num_nodes:,} nodes, "
             f"{h.num_hyperedges:,} hyperedges, {h.num_links:,} "
@@ -78,6 +82,16 @@ def subject(
         model = h.model(**fields)
     unset = [axis for axis in model.position if axis.removeprefix("mean_") not in laws | chances]
     return Subject(model.symbolic(*unset) if symbolic and unset else model, h, tuple(notes))
+
+
+def _read(path: Path, reading: Reading) -> kn.Hypergraph:
+    """Its warnings are printed here, so that no filter of Python's can hide them."""
+    options = vars(reading).copy()
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        h = kn.read_hypergraph(path, options.pop("input_format"), **options)
+    for warning in h.source.warnings:
+        terminal.say_warning(warning)
+    return h
 
 
 def axis_named(text: str | None, flag: str = "--along") -> str:

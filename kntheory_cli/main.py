@@ -78,6 +78,6 @@ def _fail(message: str) -> None:
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    from kntheory_cli.terminal import say
+    from kntheory_cli.terminal import say_warning
 
-    say(f"Warning: {message}", sys.stderr)
+    say_warning(str(message))

@@ -46,8 +46,9 @@ class Reading:
         Text,
         Option(
             metavar="FORMAT",
-            help="hyperedges, node-edge, edge-node, benson, hif, xgi, json, hmetis, konect, mtx or "
-            "matrix. Detected where the file settles it.",
+            help="hyperedges, node-edge, edge-node, matrix, adjacency, benson, hif, xgi, "
+            "hypergraphx, json, jsonl, hmetis, konect, mtx, pajek, alist or gmt. Detected where "
+            "the file settles it.",
         ),
     ] = None
     merge_repeats: Annotated[
@@ -60,6 +61,15 @@ class Reading:
     skip_lines: Annotated[
         Whole, Option(metavar="N", help="Ignore exactly N lines at the top of the file.")
     ] = None
+    columns: Annotated[
+        Text,
+        Option(
+            metavar="ROLE=COLUMN,...",
+            help="The columns of a table, by title or by number from 1: node=A,edge=B[,anchor=C]; "
+            "members=A[,edge=B], where 2+ is every column from the second; or source=A,target=B.",
+        ),
+    ] = None
+    sheet: Annotated[Text, Option(metavar="NAME", help="The sheet of a workbook.")] = None
 
 
 @dataclass(frozen=True)

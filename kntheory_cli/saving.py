@@ -7,6 +7,7 @@ from typing import Any
 
 from kntheory import ParameterError, output
 from kntheory_cli import terminal
+from kntheory_cli.inputs import Subject
 
 TABLES, IMAGES = ("csv", "json"), ("png", "svg", "pdf")
 
@@ -52,9 +53,9 @@ def write(path: Path, content: str | bytes) -> None:
     terminal.say_notes([f"Wrote {path}"])
 
 
-def show(result: Any, as_json: bool, figures: int = 12) -> None:
+def show(result: Any, as_json: bool, subject: Subject, figures: int = 12) -> None:
     """Print a result as JSON or as a table."""
     if as_json:
-        terminal.say_json(result.to_dict())
+        terminal.say_json(result.to_dict() | subject.warnings)
     else:
         terminal.say_table(result.columns(), figures)

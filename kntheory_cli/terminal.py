@@ -1,6 +1,7 @@
 """Printing, for any terminal. Labels and file names are only ever text."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Iterable, Mapping
@@ -27,6 +28,13 @@ def say_notes(notes: Iterable[str]) -> None:
     """Print remarks on standard error, where they do not mix with the results."""
     for note in notes:
         say(note, sys.stderr)
+
+
+def say_warning(message: str) -> None:
+    """Print a warning on standard error, in colour if that is a terminal."""
+    is_coloured = Console(stderr=True).color_system is not None and "NO_COLOR" not in os.environ
+    sys.stderr.write("\x1b[1;33mWarning:\x1b[0m " if is_coloured else "Warning: ")
+    say(message, sys.stderr)
 
 
 def say_json(data: Any) -> None:

@@ -189,7 +189,7 @@ def test_small_inputs(file, content, format, hyperedges, nodes):
 @pytest.mark.parametrize(
     ("content", "name", "message"),
     [
-        ("1 2\n1 3\n2 3", "a.txt", "--input-format to hyperedges.*node-edge.*edge-node"),
+        ("1 2\n1 3\n2 3", "a.txt", "(?s)--input-format hyperedges.*node-edge.*edge-node"),
         ("2 3\n1 2 3\n1", "a.txt", "hmetis or hyperedges"),
         ("1 0 1\n0 1 1\n1 1 0", "a.txt", "matrix"),
         ("1 7 0.5\n2 7 1.5", "a.txt", "third column"),
@@ -213,7 +213,7 @@ def test_small_inputs(file, content, format, hyperedges, nodes):
         ("[" * 100_000, "a.json", "nested"),
         (gzip.compress(CLEAN.encode())[:-9], "a.gz", "cut short"),
         (b"Zo\xeb a b\n" + "Zoë b c".encode(), "a.txt", "line 1.*mix encodings"),
-        (b"PK\x03\x04", "a.xlsx", "CSV"),
+        (b"PK\x03\x04", "a.xlsx", "damaged"),
         ("2\n1", "a-nverts.txt", "a-simplices.txt"),
         ("", "a.txt", "no hyperedges"),
     ],
@@ -317,7 +317,7 @@ def test_sparse_matrices_and_networkx():
         178,
     )
     assert counts(kn.as_hypergraph(nx.MultiDiGraph([(1, 2), (1, 2), (2, 2)]))) == (2, 3, 5)
-    for bad in (np.eye(3), "edges.txt", ["ab", "cd"], [[[1]]], 5):
+    for bad in (np.ones(3), "edges.txt", ["ab", "cd"], [[[1]]], 5):
         with pytest.raises(kn.ParameterError):
             kn.as_hypergraph(bad)
 

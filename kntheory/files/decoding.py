@@ -1,15 +1,17 @@
 """From a path to text: decompression, encodings and line ends, for every format alike."""
 
 import codecs
-import gzip
 import re
-import zlib
+import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from kntheory import limits
-from kntheory.errors import FileError, ParameterError
+from kntheory.errors import FileError, KNTheoryError, ParameterError
+from kntheory.files.sheets import sheet_as_text
+from kntheory.files.unpacking import is_workbook, unpacked
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,20 +22,49 @@ _MARKS = (
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _IDLE_LINE = re.compile(r'\n(?:[^\S\n]*+(?:[#%]|```)|(?:[^\S\n]|[,;"])*+$)', re.M)
-_OTHER_PACKING = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
+_OTHER_FILES = {
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive. Unpack it",
+    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it",
+    b"Rar!\x1a": "a RAR archive. Unpack it",
+    b"PK\x03\x04": "an archive within an archive. Unpack it",
+    b"%PDF-": "a PDF document. Save the data as CSV",
+    b"PAR1\x15": "a Parquet file. Pass pandas.read_parquet(path) to kntheory.as_hypergraph",
+    b"\x93NUMPY": "a NumPy array. Pass numpy.load(path) to kntheory.as_hypergraph",
+    b"MATLAB 5.0": "a MATLAB file. Pass its matrix, from scipy.io.loadmat, to as_hypergraph",
+}
+_FLAGS = {"format": "--input-format", "delimiter": "--delimiter", "skip_lines": "--skip-lines"}
 
 
 @dataclass(frozen=True)
 class Text:
-    """A file's characters, with ``\\n`` for every line end, and the notes taken while reading."""
+    """A file's characters, with ``\\n`` for every line end, and the remarks made while reading.
+
+    ``name`` is that of the data inside any packing, and ``flags`` are those given for splitting it.
+    """
 
     path: Path
     content: str
+    name: str = ""
+    flags: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
-    def error(self, message: str, line: int | None = None) -> FileError:
+    def error(self, message: str, line: int | None = None) -> KNTheoryError:
         """An error that names the file and the line."""
         return FileError(f"{self.path}{'' if line is None else f', line {line}'}: {message}")
+
+    def option(self, reading: Mapping[str, str]) -> str:
+        """How to ask for a reading, which is one option or a role for each of some columns."""
+        return f"set {shlex.join(self._words(reading))}"
+
+    def command(self, reading: Mapping[str, str]) -> str:
+        """A whole command for a reading."""
+        return shlex.join(["kntheory", "core", str(self.path), *self.flags, *self._words(reading)])
+
+    def _words(self, reading: Mapping[str, str]) -> list[str]:
+        for name in _FLAGS.keys() & reading.keys():
+            return [_FLAGS[name], reading[name]]
+        return ["--columns", ",".join(map("=".join, reading.items()))]
 
     @cached_property
     def lines(self) -> list[tuple[int, str]]:
@@ -45,11 +76,21 @@ class Text:
         return lines
 
 
-def read_text(path: Path, encoding: str | None = None) -> Text:
-    """Read a file, gzipped or not. Without ``encoding``, take the one that the bytes show."""
-    data, notes = _read_bytes(path), []
-    if data.startswith(_OTHER_PACKING):
-        raise FileError(f"{path} is a spreadsheet or an archive. Save it as CSV, or unpack it.")
+def read_text(
+    path: Path, encoding: str | None = None, member: str | None = None, sheet: str | None = None
+) -> Text:
+    """Read a file, packed or not. Without ``encoding``, take the one that the bytes show."""
+    data, name = unpacked(path, member)
+    notes = [f"took {name} from the archive"] if path.suffix.lower() == ".zip" else []
+    if is_workbook(data):
+        return _sheet(path, data, sheet, notes)
+    for mark, kind in _OTHER_FILES.items():
+        if data.startswith(mark):
+            raise FileError(f"{path} is {kind}.")
+    if data[257:262] == b"ustar":
+        raise FileError(f"{path} is a tar archive. Unpack it, and name the file with the data.")
+    if max(data.count(b"\n"), data.count(b"\r")) > limits.FILE_LINES:
+        raise FileError(f"{path} has more than {limits.FILE_LINES:,} lines, which is the limit.")
     chosen = encoding or _marked_encoding(data)
     try:
         content = data.decode(chosen or "utf-8")
@@ -66,10 +107,10 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
                 f"{path}, line {line}: this is not valid {chosen or 'utf-8'}. The file may be "
                 "cut short or mix encodings; otherwise name its encoding with --encoding."
             ) from None
-        content = "".join(map(_WINDOWS.__getitem__, data))
+        content = data.decode("latin-1").translate(_WINDOWS)
         notes.append("not UTF-8, so read as Windows-1252; if accents look wrong, set --encoding")
     content = content.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    text = Text(path, content.replace("\n\ufeff", "\n"), notes)
+    text = Text(path, content.replace("\n\ufeff", "\n"), name, notes=notes)
     if control := _CONTROL.search(content):
         line = content.count("\n", 0, control.start()) + 1
         raise text.error(
@@ -82,22 +123,17 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
 _WINDOWS = [bytes([i]).decode("cp1252", "ignore") or chr(i) for i in range(256)]
 
 
-def _read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as raw:
-            stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            blocks, size = [], 0
-            while block := stream.read(2**24):
-                blocks.append(block)
-                if (size := size + len(block)) > limits.FILE_BYTES:
-                    raise FileError(
-                        f"{path} holds more than {limits.FILE_BYTES >> 30} GiB, the limit."
-                    )
-            return b"".join(blocks)
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise FileError(f"{path}: the gzip data is damaged or cut short. Fetch it again.") from None
-    except OSError as error:
-        raise FileError(f"Cannot read {path}: {error.strerror}. Check the name.") from None
+def _sheet(path: Path, data: bytes, sheet: str | None, notes: list[str]) -> Text:
+    content, name, others = sheet_as_text(path, data, sheet)
+    text = Text(
+        path, content.replace("\r", ""), "sheet.tsv", notes=[*notes, f"took the sheet {name}"]
+    )
+    if others:
+        text.warnings.append(
+            f"The sheet {name} was read, but there is also {', '.join(others[:6])}. Choose one "
+            "with --sheet."
+        )
+    return text
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -1,7 +1,11 @@
 """Telling a title or a header row from the data below it."""
 
+import csv
 import re
+from collections.abc import Hashable, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 from kntheory.files.decoding import Text
 
@@ -12,7 +16,17 @@ _ROLES = {
     "end": ("source", "target", "from", "to"),
     "ignored": ("weight", "direction", "time", "timestamp"),
 }
+# These settle nothing. They help to tell a header from data, and to suggest a reading.
+_HINTS = {
+    "node": "author person people user actor student employee player name gene protein subunit "
+    "participant customer item species ingredient tag id drug character legislator",
+    "edge": "paper article publication title doi team project club class course movie film event "
+    "meeting complex pathway reaction committee bill order basket transaction recipe thread",
+    "ignored": "t w year date day month hour count score rating value frequency freq duration "
+    "amount strength sign role type age gender",
+}
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words}
+_HINT_OF = {word: role for role, words in _HINTS.items() for word in words.split()}
 NUMERIC = re.compile(r'[\d\s,;|."+-]*')
 SEPARATORS = re.compile(r"[\s,;|]+")
 _TOP = 10  # lines in which a title or a header may stand
@@ -26,10 +40,38 @@ def role_of(cell: str) -> str:
     return _ROLE_OF.get(re.sub(r"(id|name|label|index)?s?$", "", word), "")
 
 
+def likely_role(cell: str) -> str:
+    """What a header cell suggests that its column holds, if anything."""
+    word = re.sub(r"[\W_]+", "", cell.lower())
+    stem = re.sub(r"(?<=..)(id|name|label)?s?$", "", word)
+    return role_of(cell) or _HINT_OF.get(word) or _HINT_OF.get(stem, "")
+
+
+def is_column_name(cell: str) -> bool:
+    """Whether a cell is a word that usually heads a column. A letter or node1 may be a label."""
+    return len(cell) > 1 and likely_role(cell) not in ("", "listed")
+
+
+def anchor_among(attributes: Mapping[Any, Any]) -> Any:
+    """The attribute that marks an anchor, in any letter case; None if there is none."""
+    return next((x for key, x in attributes.items() if _is_anchor(key)), None)
+
+
+@lru_cache(maxsize=256)
+def _is_anchor(key: Hashable) -> bool:
+    return role_of(str(key)) == "anchor"
+
+
 def header_cells(line: str) -> list[str]:
     """The cells of a header line. It may be spaced although the rows below are delimited."""
-    sign = next((sign for sign in "\t;,|" if sign in line.strip()), None)
-    return [cell.strip().strip('"') for cell in line.split(sign)]
+    bare = re.sub(r'"[^"]*"', "x", line).strip()
+    sign = next((sign for sign in "\t;,|" if sign in bare), None)
+    if sign is None:
+        return [quoted or word for quoted, word in re.findall(r'"([^"]*)"|(\S+)', line)]
+    return [
+        cell.strip()
+        for cell in next(csv.reader([line[:100_000]], delimiter=sign, skipinitialspace=True))
+    ]
 
 
 def is_header(line: str) -> bool:
@@ -49,10 +91,12 @@ def is_header(line: str) -> bool:
     )
 
 
-def comment_above(text: Text, body: list[tuple[int, str]]) -> str:
+def comment_above(text: Text, body: list[tuple[int, str]], names: Sequence[str]) -> str:
     """A header written as a comment, as ``numpy.savetxt`` does."""
     before = text.content.split("\n", body[0][0] - 1)[:-1] if body else []
     line = before[-1].lstrip("#% \t") if before else ""
+    if names and {*names} <= {*header_cells(line)}:
+        return line
     return line if is_header(line) and all(map(role_of, filter(None, header_cells(line)))) else ""
 
 

@@ -7,11 +7,13 @@ from collections.abc import Hashable
 from typing import Any
 
 from kntheory import output
-from kntheory.conversion import as_hypergraph, from_links, numbered
+from kntheory.conversion import as_hypergraph
 from kntheory.errors import FileError
 from kntheory.files.decoding import Text
+from kntheory.files.headers import anchor_among
 from kntheory.files.json_formats import label
 from kntheory.hypergraph import Hypergraph
+from kntheory.links import from_links, numbered
 
 _IDS = {"nodes": ("node",), "edges": ("edge",), "incidences": ("node", "edge")}
 _CHECKS = {
@@ -28,6 +30,11 @@ _CHECKS = {
 
 def read_hif(text: Text, data: Any) -> Hypergraph:
     """Check a document against the standard's schema, and convert it."""
+    if isinstance(data, dict) and "multigraph" in data and "incidences" not in data:
+        raise text.error(
+            "this is NetworkX's node-link JSON, which kntheory does not read. In Python, pass "
+            "networkx.node_link_graph(data) to kntheory.as_hypergraph."
+        )
     _check(text, data, "the file", ("incidences",), ("network-type", "metadata", "nodes", "edges"))
     ids: dict[tuple[str, str], list[Hashable]] = {}
     for section, required in _IDS.items():
@@ -52,7 +59,7 @@ def read_hif(text: Text, data: Any) -> Hypergraph:
 
 
 def _anchors(text: Text, incidences: list[dict[str, Any]]) -> list[bool] | None:
-    marks = [record.get("attrs", {}).get("anchor") for record in incidences]
+    marks = [anchor_among(record.get("attrs", {})) for record in incidences]
     for i, mark in enumerate(marks):
         if mark not in (None, True, False):
             raise text.error(

@@ -33,7 +33,7 @@ def report(
     found = findings.gather(subject, stretch, size)
     saving.write(out, page.render(found))
     if json:
-        terminal.say_json(found.to_dict() | {"page": str(out)})
+        terminal.say_json(found.to_dict() | {"page": str(out)} | subject.warnings)
     else:
         terminal.say(
             "\n".join([*subject.notes, wording.model_line(found), *wording.summary(found)])

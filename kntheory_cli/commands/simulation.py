@@ -71,7 +71,7 @@ def simulate(
         ax.legend(frameon=False)
 
     saving.save(paths, result, draw)
-    saving.show(result, json, figures=5)
+    saving.show(result, json, subject, figures=5)
     if not json:
         terminal.say(f"\n{result.runs:,} runs on {result.nodes:,} nodes, seed {result.seed}.")
         if result.jump_size:
@@ -138,7 +138,7 @@ def core(
     drawn = any(value not in (0, 1, None) for value in chances.values())
     if json:
         terminal.say_notes(subject.notes)
-        terminal.say_json(found.to_dict() | {"seed": seed if drawn else None})
+        terminal.say_json(found.to_dict() | {"seed": seed if drawn else None} | subject.warnings)
     else:
         terminal.say(
             "\n".join([*subject.notes, *[f"This is one random draw, with seed {seed}."] * drawn])
@@ -188,4 +188,4 @@ def decompose(
                 {"label": found.hypergraph.node_labels, "hypercoreness": found.hypercoreness}
             ),
         )
-    saving.show(found, json)
+    saving.show(found, json, subject)

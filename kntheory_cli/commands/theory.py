@@ -59,7 +59,7 @@ def derive(
             "equations": kn.equations(model).to_dict(),
             "criteria": kn.criteria(model).to_dict(),
         }
-        terminal.say_json(parts | {"format": format, "source": source})
+        terminal.say_json(parts | {"format": format, "source": source} | subject.warnings)
     elif not target:
         terminal.say(source.rstrip())
 
@@ -101,7 +101,7 @@ def solve(
         ax.legend(frameon=False)
 
     saving.save(paths, solution, draw)
-    saving.show(solution, json)
+    saving.show(solution, json, subject)
 
 
 def transitions(
@@ -130,6 +130,7 @@ def transitions(
         terminal.say_json(
             found.to_dict()
             | {"along": axis, "range": [str(x) if digits else x for x in (low, high)]}
+            | subject.warnings
         )
         return
     terminal.say(f"Transitions along {axis} from {low:g} to {high:g}: {len(found) or 'none'}")
@@ -176,7 +177,7 @@ def phase(
     diagram = kn.phase_diagram(subject.model, points=points, **ranges)
     saving.save(paths, diagram, lambda plots, ax: plots.phase_diagram(diagram, ax=ax))
     if json:
-        terminal.say_json(diagram.to_dict())
+        terminal.say_json(diagram.to_dict() | subject.warnings)
         return
     terminal.say("In ({}, {}):".format(*ranges) + ("" if diagram.lines else " no transition"))
     for line in diagram.lines:

@@ -1,0 +1,242 @@
+"""A file is read as it was meant, or the cause is named. An honest list raises no alarm."""
+
+import json
+import random
+import re
+import shlex
+import warnings
+from itertools import combinations
+
+import pytest
+from helpers import ROOT
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import kntheory as kn
+import sim
+from kntheory_cli.main import app
+
+SAMPLES = ROOT / "tests" / "files"
+EXPECTED = json.loads((SAMPLES / "expected.json").read_text())
+GROUPS = [{"a", "b", "c"}, {"b", "c", "d"}, {"a", "c", "d"}, {"d", "e"}]
+LINKS = [(node, f"p{i}") for i, group in enumerate(GROUPS) for node in sorted(group)]
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+@pytest.fixture
+def core(capsys):
+    """The counts and the warnings of ``kntheory core``."""
+
+    def run(*words):
+        app(["core", *map(str, words), "--json"], standalone_mode=False)
+        printed = capsys.readouterr()
+        found = json.loads(printed.out)
+        assert all(f"Warning: {warning}" in printed.err for warning in found["warnings"])
+        return [found["nodes"], found["hyperedges"], *found["core"].values()], found["warnings"]
+
+    return run
+
+
+def offered(message):
+    """The flags of each reading that a refusal or a warning offers."""
+    commands = re.findall(r"^    kntheory core (.*)$", str(message), re.M)
+    return [shlex.split(line) for line in commands]
+
+
+@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: row["file"])
+def test_each_sample_gets_what_it_may(row, core, request):
+    public = row["file"].startswith("../")
+    path = request.getfixturevalue("data") / row["file"][8:] if public else SAMPLES / row["file"]
+    if "flags" in row:
+        assert core(path, *row["flags"].split()) == (row["counts"], [])
+    try:
+        counts, warned = core(path)
+    except kn.FileError as refusal:
+        assert row["bare"] != "read"
+        ways = [core(*words)[0] for words in offered(refusal)]
+        assert not ways or row["counts"] in ways or "--merge-repeats" in row["flags"]
+    else:
+        assert (counts, warned) == (row["counts"], []) or (row["bare"] == "warn" and warned)
+        for flags in re.findall(r"another reading, set (--\S+ \S+)\.", "".join(warned)):
+            assert core(path, *flags.split())[0] == row["counts"]
+
+
+def test_the_public_files_raise_no_alarm(data):
+    for name in ("threads-ask-ubuntu-unique-hyperedges.txt", "hyperedges-mathoverflow-answers.txt"):
+        assert sim.prune(kn.read_hypergraph(data / name)).core_S > 0
+
+
+def random_list(rng, count, nodes, sizes, order, skew):
+    weights = [(i + 1) ** -skew for i in range(nodes)]
+    rows = []
+    for _ in range(count):
+        row, size = [], rng.choice(sizes)
+        while len(row) < size:
+            row = list(dict.fromkeys([*row, *rng.choices(range(nodes), weights)]))
+        rows.append(row if order == "drawn" else sorted(row))
+    return sorted(rows) if order == "rows too" else rows
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from([(30, 12), (60, 200), (300, 40), (40, 10**4)]),
+    st.sampled_from([(3,), (4,), (7,), (2, 3, 4), (1, 2, 3, 9), (3, 3, 3, 3, 4)]),
+    st.sampled_from(["drawn", "members", "rows too"]),
+    st.sampled_from([0, 0.8]),
+    st.sampled_from(["{}", "v{}", "Dr {0}x Smith", "node{}"]),
+    st.sampled_from([",", "\t", ";", " "]),
+)
+def test_an_honest_list_is_read_in_silence(file, size, sizes, order, skew, label, sign):
+    rng = random.Random(repr((size, sizes, order, skew, label, sign)))
+    label = label.replace(" ", "_") if sign == " " else label
+    rows = [list(map(label.format, row)) for row in random_list(rng, *size, sizes, order, skew)]
+    assert kn.read_hypergraph(file("\n".join(map(sign.join, rows)))).hyperedges() == rows
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [[i, i + 1, i + 2] for i in range(1, 30)],
+        [[i, (i + 1) % 13, (i + 3) % 13] for i in range(13)],
+        list(combinations(range(6), 3)),
+        [[1, 2, 3], [1, 4, 5], [1, 6, 7], [2, 4, 6], [2, 5, 7], [3, 4, 7], [3, 5, 6]],
+        [[1, 2, 3], [4, 5, 6], [7, 8, 9], [10, 11, 12]],
+        [[1, 2, 5], [2, 3, 6], [3, 4, 7], [1, 4, 8]],
+        [[0, 1, 2], [1, 2, 3], [0, 2, 3]],
+        [
+            ["milk", "bread", "eggs"],
+            ["bread", "jam", "tea"],
+            ["eggs", "tea", "milk"],
+            ["jam", "milk", "tea"],
+        ],
+        [["x", "y", "z"], ["a", "b", "c"], ["b", "c", "d"], ["a", "c", "d"], ["a", "b", "d"]],
+        [["TP53", "MDM2", "ATM"], ["ATM", "BRCA1"], ["BRCA1", "TP53", "CHEK2", "ATM"]],
+        [["10.1/a", "10.1/b", "10.2/c"], ["10.1/a", "10.2/c"], ["10.3/d", "10.1/b", "10.1/a"]],
+    ],
+)
+def test_small_and_regular_lists_are_read_in_silence(file, rows):
+    rows = [list(map(str, row)) for row in rows]
+    assert kn.read_hypergraph(file("\n".join(map(" ".join, rows)))).hyperedges() == rows
+
+
+def table(header, row, rows=LINKS):
+    lines = [header] * bool(header) + [row.format(*cells, i=i) for i, cells in enumerate(rows)]
+    return "\n".join(lines) + "\n"
+
+
+LISTED = [("; ".join(sorted(g)), ",".join(sorted(g)), " and ".join(sorted(g))) for g in GROUPS]
+TABLES = [
+    table("Forscher;Aufsatz;Jahr", "{0};{1};2020"),
+    table("nom\tprojet\tdate", "{0}\t{1}\t2021-03-0{i}"),
+    table("", "{0} {1} 0.{i}5"),
+    table("", "{0},{1},1999"),
+    table("row|who|what", "{i}|{0}|{1}"),
+    table('"","who","what"', '"{i}","{0}","{1}"'),
+    table('"who" "what"', '"1{i}" "{0}" "{1}"'),
+    table("Roster of 2024\n\nName,Club,Paid", "{0},{1},yes"),
+    table("Titel,Autoren,Jahr", "T{i},{0},199{i}", LISTED),
+    table("key\tpeople", "k{i}\t{1}", LISTED),
+    table("title,author,abstract", 'T{i},{2},"One line.\nAnother, with ""quotes""."', LISTED),
+    table("", 'e{i},"{1}"', LISTED),
+    table("", "e{i},{1}", LISTED),
+    table("", "{i},{1}", LISTED),
+    table("", "SET{i}\thttp://sets.example/{i}\t{1}", LISTED).replace(",", "\t"),
+    json.dumps([{"who": node, "what": edge} for node, edge in LINKS]),
+    "\n".join(json.dumps({"id": i, "people": sorted(g)}) for i, g in enumerate(GROUPS)),
+]
+
+
+@pytest.mark.parametrize("content", TABLES, ids=lambda content: content[:25])
+def test_a_table_is_refused_with_a_command_that_works(file, core, content):
+    with pytest.raises(kn.FileError, match="first rows were split as") as refusal:
+        kn.read_hypergraph(file(content))
+    assert ([5, 4, 4, 3], []) in [core(*words) for words in offered(refusal.value)]
+
+
+def numbers(row, count=200):
+    rng = random.Random(1)
+    pairs = (rng.sample(range(1, 40), 2) for _ in range(count))
+    return "\n".join(
+        row.format(*pair, t=i // 4, i=i, w=rng.randint(1, 5)) for i, pair in enumerate(pairs)
+    )
+
+
+@pytest.mark.parametrize(
+    ("row", "columns"),
+    [
+        ("{0} {1} {w}", "source=1,target=2"),
+        ("{t} {0} {1}", "source=2,target=3"),
+        ("{0}\t{1}\t16000{i}", "source=1,target=2"),
+        ("{i},{0},{1}", "source=2,target=3"),
+        ("{0} {1} {w} 16000{i}", "source=1,target=2"),
+        ("{0} {1} 2020", "source=1,target=2"),
+    ],
+)
+def test_bare_numbers_with_a_column_unlike_the_rest_get_a_warning(file, row, columns):
+    with pytest.warns(UserWarning, match=f"--columns {columns}.*--input-format hyperedges"):
+        h = kn.read_hypergraph(file(numbers(row)))
+    assert len(h.to_dict()["warnings"]) == 1
+    assert kn.read_hypergraph(file(numbers(row)), "hyperedges").hyperedges() == h.hyperedges()
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("<!DOCTYPE html>\n<html><body>Not found</body></html>", "HTML"),
+        ("404: Not Found", "error message"),
+        ('<?xml version="1.0"?>\n<gexf xmlns="x">', "GEXF"),
+        ("<Error><Code>AccessDenied</Code></Error>", "markup"),
+        ("// made by hand\ndigraph G {\n a -> b;\n}", "DOT"),
+        ('Creator "me"\ngraph\n[\n node [ id 1 ]\n]', "GML"),
+        ("version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 5", "LFS"),
+        (
+            "This is the data of our study.\nIt is not for use in any other work, and you know it.",
+            "prose",
+        ),
+        ("0 3 2 5 2\n4 0 1 2\n9 1 2", "PaToH"),
+        ("1 2 3 0.5\n2 3 1.5\n1 3 4 5 0.25", "decimals"),
+        ("[server]\nport = 80\nhost = a\n[other]\nx=1", "markup or code|no whole list"),
+        ('{"directed": false, "multigraph": false, "nodes": [], "links": []}', "node-link"),
+    ],
+)
+def test_other_files_are_refused_by_name(file, content, cause):
+    with pytest.raises(kn.FileError, match=cause):
+        kn.read_hypergraph(file(content))
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ("node=who", "must be node and edge"),
+        ("node=who,edeg=what", "Did you mean 'edge'"),
+        ("node=who,edge=wat", "no column 'wat'.*'who', 'what'"),
+        ("node=1,edge=7", "from 1 to 2"),
+        ("node=0,edge=1", "from 1 to 2"),
+        ("node=1,edge=who", "same column"),
+        ("node=1,node=2", "each role once"),
+    ],
+)
+def test_columns_that_make_no_sense_are_refused(file, columns, message):
+    with pytest.raises(kn.KNTheoryError, match=message):
+        kn.read_hypergraph(file(table("who,what", "{0},{1}")), columns=columns)
+
+
+def test_columns_by_number_find_a_header_or_say_that_there_may_be_one(file):
+    by_number = {"columns": {"node": 1, "edge": 2}}
+    assert kn.read_hypergraph(file(table("who,what", "{0},{1}")), **by_number).num_nodes == 5
+    path = file(table("wer,was", "{0},x{0}"))
+    with pytest.warns(UserWarning, match="--skip-lines 1"):
+        kn.read_hypergraph(path, **by_number)
+    assert kn.read_hypergraph(path, skip_lines=1, **by_number).num_nodes == 5
+
+
+def test_a_warning_stands_out_in_the_report(file, tmp_path, capsys):
+    path, page = file("source,target\n1,2\n2,1\n2,3\n3,2\n"), tmp_path / "report.html"
+    with warnings.catch_warnings(action="ignore"):
+        app(
+            ["report", "--hypergraph", str(path), "--out", str(page), "--runs", "2", "--json"],
+            standalone_mode=False,
+        )
+    (warning,) = json.loads(capsys.readouterr().out)["warnings"]
+    assert "--merge-repeats" in warning
+    assert f'<p class="warning"><b>Warning.</b> {warning}</p>' in page.read_text()
