@@ -113,6 +113,7 @@ MATRICES = {
     "decimal commas": (COUNTS / 4).to_csv(sep=";", decimal=","),
     "margins": pd.crosstab(LINKS.node, LINKS.edge, margins=True).to_csv(),
     "totals of counts": COUNTS.assign(Summe=COUNTS.sum(axis=1)).to_csv(),
+    "two totals": CROSS.to_csv() + "Total,3,3,3,2\nSUM,6,6,6,4\n",
     "trailing": CROSS.to_csv().replace("\n", ",\n"),
     "R": CROSS.astype(bool)
     .map(lambda x: str(x).upper())
@@ -294,3 +295,11 @@ def test_a_damaged_workbook_gives_a_hypergraph_or_our_own_error(file, engine, da
     check_damaged(file, ("a.xlsx", zipped(**parts)), {}, data)
     with contextlib.suppress(kn.KNTheoryError, UserWarning):
         kn.read_hypergraph(file(zipped(**parts | {name: data.draw(damaged(parts[name]))})))
+
+
+def test_a_title_above_a_matrix_and_an_empty_file(file):
+    titled = file("Who wrote what,,,,\nSpring 2024\n" + CROSS.to_csv())
+    assert kn.read_hypergraph(titled, "matrix").hyperedges() == GROUPS
+    for name in ("a.gmt", "a.jsonl", "a.json"):
+        with pytest.raises(kn.FileError, match="no hyperedges"):
+            kn.read_hypergraph(file("\n", name))

@@ -59,6 +59,10 @@ def read_matrix(text: Text, cells: Cells) -> Matrix:
     grid, lines = list(cells.rows), list(cells.numbers)
     if cells.header and len(cells.header) >= cells.width - 1:
         grid, lines = [list(cells.header), *grid], [lines[0] - 1 if lines else 1, *lines]
+    first = next((i for i, row in enumerate(grid) if "".join(map(str, row[1:]))), 0)
+    if first and _are_titles(grid[first][1:], _words_for([row[1:] for row in grid[first + 1 :]])):
+        text.notes.append(f"took what is above line {lines[first]} for a title")
+        grid, lines = grid[first:], lines[first:]
     width = max((i + 1 for row in grid for i, cell in enumerate(row) if cell != ""), default=0)
     grid = [row[:width] for row in grid]
     if len(grid) > 1 and len(grid[0]) == width - 1:  # R leaves the corner out
@@ -105,6 +109,10 @@ def _words_for(block: Grid) -> dict[str, int]:
     return max(({}, *_WORDS), key=lambda words: len(used & words.keys()))
 
 
+def _are_titles(cells: list[Hashable], words: dict[str, int]) -> bool:
+    return all(_value(cell, words) is None for cell in cells if cell != "")
+
+
 def _value(cell: Hashable, words: dict[str, int]) -> float | None:
     if cell == "" or cell in contents.MISSING:
         return 0
@@ -135,14 +143,16 @@ def _margins(grid: Grid, values: np.ndarray) -> tuple[int, int]:
 
 def _kept(text: Text, values: np.ndarray, labels: Sequence[Hashable], noun: str) -> list[int]:
     """The rows other than one of totals: it is called so, or holds the sums of several others."""
-    kept = list(range(len(values)))
-    for place in {0, len(values) - 1} if len(values) > 1 else ():
+    named = {i for i, label in enumerate(labels) if str(label).lower().strip(":") in _TOTALS}
+    kept = [i for i in range(len(values)) if i not in named]
+    for place in {kept[0], kept[-1]} if len(kept) > 1 and not named else ():
         others = np.delete(values, place, axis=0)
-        is_sum = np.allclose(others.sum(axis=0), values[place])
         is_telling = len(others) > 2 and (np.count_nonzero(others, axis=0) > 1).any()
-        if str(labels[place]).lower().strip(":") in _TOTALS or (
-            is_sum and (is_telling or labels[place] == "All")
+        if (is_telling or labels[place] == "All") and np.allclose(
+            others.sum(axis=0), values[place]
         ):
             kept.remove(place)
-            text.notes.append(f"ignored the {noun} of totals, {labels[place]}")
+    text.notes.extend(
+        f"ignored the {noun} of totals, {labels[i]}" for i in {*range(len(values))} - {*kept}
+    )
     return kept

@@ -147,6 +147,8 @@ class _Reader:
 
     def read(self) -> tuple[str, Hypergraph]:
         text, format = self.text, self.format
+        if not text.content.strip():
+            raise text.error("the file holds no hyperedges. Check that it is the right file.")
         if not self.asked and format not in _WITH_A_GRAMMAR and self.skip_lines is None:
             refuse_foreign(text, by_name=format is None and self.columns is None)
         if format == _ANY_JSON or format in _JSON:

@@ -102,6 +102,8 @@ def _place(text: Text, cells: Cells, column: Hashable) -> int:
 
 def read_table(text: Text, cells: Cells, layout: Layout) -> Hypergraph:
     """The hypergraph that a table holds in a given layout."""
+    if not cells.rows:
+        text.warnings.append("The table has a header and no rows. Check that it is the right file.")
     used = {*layout.nodes, layout.node, layout.edge, layout.anchor, layout.members}
     if ignored := [title for i, title in enumerate(cells.header) if title and i not in used]:
         text.notes.append("ignored the columns " + ", ".join(ignored))
