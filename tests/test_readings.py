@@ -109,7 +109,6 @@ def test_an_honest_list_is_read_in_silence(file, size, sizes, order, skew, label
             ["eggs", "tea", "milk"],
             ["jam", "milk", "tea"],
         ],
-        [["x", "y", "z"], ["a", "b", "c"], ["b", "c", "d"], ["a", "c", "d"], ["a", "b", "d"]],
         [["TP53", "MDM2", "ATM"], ["ATM", "BRCA1"], ["BRCA1", "TP53", "CHEK2", "ATM"]],
         [["10.1/a", "10.1/b", "10.2/c"], ["10.1/a", "10.2/c"], ["10.3/d", "10.1/b", "10.1/a"]],
     ],
@@ -140,6 +139,8 @@ TABLES = [
     table("", 'e{i},"{1}"', LISTED),
     table("", "e{i},{1}", LISTED),
     table("", "{i},{1}", LISTED),
+    table("", "e{i}: {1}", LISTED).replace(",", " "),
+    "club,m1,m2,m3\nchess,a,b,c\ngolf,b,c,d\nchoir,a,c,d\nbridge,d,e,\n",
     table("", "SET{i}\thttp://sets.example/{i}\t{1}", LISTED).replace(",", "\t"),
     json.dumps([{"who": node, "what": edge} for node, edge in LINKS]),
     "\n".join(json.dumps({"id": i, "people": sorted(g)}) for i, g in enumerate(GROUPS)),
@@ -170,6 +171,7 @@ def numbers(row, count=200):
         ("{i},{0},{1}", "source=2,target=3"),
         ("{0} {1} {w} 16000{i}", "source=1,target=2"),
         ("{0} {1} 2020", "source=1,target=2"),
+        ("1{t}00 {0} {1}\n1{t}00 {0} {1} 77", "members=2\\+"),
     ],
 )
 def test_bare_numbers_with_a_column_unlike_the_rest_get_a_warning(file, row, columns):
@@ -240,3 +242,15 @@ def test_a_warning_stands_out_in_the_report(file, tmp_path, capsys):
     (warning,) = json.loads(capsys.readouterr().out)["warnings"]
     assert "--merge-repeats" in warning
     assert f'<p class="warning"><b>Warning.</b> {warning}</p>' in page.read_text()
+
+
+@pytest.mark.parametrize(
+    ("content", "flag"),
+    [
+        ("first,second,third\na,b,c\nb,c,d\na,c,d\nd,a,b\n", "--skip-lines 1"),
+        ("chess,b,a,c\ngolf,b,c\nchoir,a,c,d\nbridge,d,e\nrowing,a,b,d,e\n", "members=2\\+,edge=1"),
+    ],
+)
+def test_words_that_may_be_a_header_or_names_get_a_warning(file, content, flag):
+    with pytest.warns(UserWarning, match=flag):
+        kn.read_hypergraph(file(content))

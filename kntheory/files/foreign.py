@@ -73,5 +73,5 @@ def _is_patoh(start: str, text: Text) -> bool:
     if not header:
         return False
     nets, pins, weighted = int(header[2]), int(header[3]), header[4] in ("2", "3")
-    lines = text.lines[1 : nets + 1]
+    lines = text.lines[1 : nets + 1] if header[4] in ("1", "3") else text.lines[1:]
     return len(lines) == nets > 1 and sum(len(x.split()) - weighted for _, x in lines) == pins

@@ -20,6 +20,7 @@ from kntheory.files.headers import is_column_name, likely_role
 from kntheory.files.matrices import looks_like_a_matrix
 
 _SAMPLE, _MOST_COLUMNS = 3_000, 60
+_NUMBERED = re.compile(r"(\D+)(\d+):?|.*:")
 _VALUES = ("decimals", "dates", "truth values", "nothing")
 _FUNCTION_WORDS = {
     "the", "of", "and", "to", "is", "in", "for", "not", "that", "with", "was", "are", "be", "this",
@@ -110,9 +111,19 @@ def with_header(text: Text, cells: Cells) -> Cells:
         return cells
     pairs = [(first[x.place], x) for x in rest.columns if x.place < len(first) and x.cells]
     unlike = (column.could_not_hold(title) for title, column in pairs)
+    stems = Counter(found[1] for cell in first if (found := _NUMBERED.fullmatch(cell)) and found[1])
+    is_series = (
+        any(
+            times > 1 and not any(str(label).startswith(stem) for label in rest.labels)
+            for stem, times in stems.items()
+        )
+        and len(first) >= rest.width
+        and rest.is_joined
+    )
     is_frame = first[0] == "" and all(first[1:]) and len(first) > 1
     if not (
         is_frame
+        or is_series
         or (rest.is_rectangle and any(unlike))
         or 2 * sum(map(is_column_name, first)) >= max(len(first), 2)
     ):
@@ -157,6 +168,13 @@ class _Sample:
     @cached_property
     def labels(self) -> Counter[Hashable]:
         return Counter(cell for row in self.filled for cell in row)
+
+    @cached_property
+    def is_joined(self) -> bool:
+        """Whether there are several rows, and each shares a label with another."""
+        return len(self.rows) > 2 and all(
+            any(self.labels[x] > 1 for x in row) for row in self.filled
+        )
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -320,17 +338,36 @@ class _Sample:
                     True,
                     ({"members": "3+", "edge": "1"},),
                 )
-        own = len(rows) > 3 and not first.share_in([onward]) and min(map(len, rows)) > 1
-        if own and onward.repeats and len(first.counts) == len(rows):
-            alike = re.fullmatch(r"\D+\d+:?|.*:", str(first.cells[0])) or first.kind != onward.kind
-            if alike or len(rows) > 7:
-                yield Doubt("column 1 has a name of its own for every row", bool(alike), named)
-        elif own and {first.kind, onward.kind} == {"words", "whole numbers"}:
-            yield Doubt(
-                f"column 1 holds {first.kind}, and the rest {onward.kind}",
-                True,
-                ({"members": "2+"},),
+        if len(rows) < 4 or min(map(len, rows)) < 2:
+            return
+        before = Column(0, "", [cell for row in rows for cell in row[:-1]])
+        is_named = len(first.counts) == len(rows)
+        for end, rest, where, readings in (
+            (first, onward, "starts", named if is_named else ({"members": "2+"},)),
+            (last, before, "ends", ()),
+        ):
+            if end.share_in([rest]):
+                continue
+            reason = (
+                f"every line {where} with a label that is never elsewhere, like a name or a weight"
             )
+            if {end.kind, rest.kind} == {"words", "whole numbers"}:
+                yield Doubt(reason, True, readings)
+            elif (
+                end is first
+                and rest.repeats
+                and ((len(rows) > 7 and is_named) or not self._is_sorted)
+            ):
+                yield Doubt(
+                    reason, is_named and bool(_NUMBERED.fullmatch(str(end.cells[0]))), readings
+                )
+            elif (
+                end.repeats
+                and rest.repeats
+                and len(rows) > 5
+                and not (end is first and self._is_sorted)
+            ):
+                yield Doubt(reason, False, readings)
 
     def of_any_rows(self) -> Iterator[Doubt]:
         texts = [str(cell) for row in self.filled for cell in row]
@@ -346,6 +383,11 @@ class _Sample:
         )
         if is_notice or (len(set(common)) > 2 and 6 * len(common) > len(words)):
             yield Doubt("this reads like prose or an error message")
+        if self._first_row_is_a_stranger():
+            line = str(self.cells.numbers[0])
+            yield Doubt(
+                f"line {line} alone shares no label, like a header", False, ({"skip_lines": line},)
+            )
         counts = [contents.number(cell) for cell in self.filled[0]] if self.filled else []
         if (
             2 <= len(counts) <= 4
@@ -367,23 +409,41 @@ class _Sample:
         ):
             yield Doubt("the columns under the header share no label")
 
+    def _first_row_is_a_stranger(self) -> bool:
+        """Whether it is words found nowhere else, as wide as a header, and of another make."""
+        if (
+            self.header
+            or self.cells.is_whole
+            or len(self.rows) < 5
+            or np.ptp(self.cells.rows.widths)
+        ):
+            return False
+        first, rest = self.filled[0], _Sample(self.cells.below_first())
+        is_apart = len(first) == self.width and not rest.labels.keys() & first
+        is_plain = not any(re.search(r"\d", str(cell)) for cell in first)
+        return (
+            is_apart and is_plain and rest.is_joined and 2 * len(rest.labels) < rest.labels.total()
+        )
+
     def readings(self) -> tuple[dict[str, str], ...]:
         """Choices of columns that would work, the likeliest first."""
         found = [{"members": x.name} for x in self.columns if x.kind == "lists"]
         found.sort(key=lambda reading: likely_role(reading["members"]) != "node")
-        if not self.is_rectangle:
+        if not (self.is_rectangle and self.columns):
             return tuple(found[:3])
         labelled = [x for x in self.columns[:20] if x.holds_labels and x.kind != "lists"]
         labelled = [x for x in labelled if x.title or not self.header]  # less a data frame's index
-        pairs = sorted(
-            combinations(labelled, 2),
-            key=lambda pair: (
-                -pair[0].share_in([pair[1]]) * (pair[0].kind == pair[1].kind),
-                pair[1].place - pair[0].place,
-            ),
-        )
-        if pairs and pairs[0][0].share_in([pairs[0][1]]) > 0.3:
-            found.append({"source": pairs[0][0].name, "target": pairs[0][1].name})
+        first, *rest = self.columns
+        is_named = len(first.counts) == len(first.cells) and not first.share_in(rest)
+        if is_named and len(rest) > 2 and self._rest_is_a_list:
+            found.append({"members": "2+", "edge": "1"})
+        pairs = [(a, b) for a, b in combinations(labelled, 2) if a.share_in([b]) > 0.3]
+        if pairs:
+            a, b = max(
+                pairs,
+                key=lambda pair: min(len(x.counts) for x in pair) * pair[0].share_in([pair[1]]),
+            )
+            found.append({"source": a.name, "target": b.name})
         marks = [x.name for x in self.columns if likely_role(x.title) == "anchor"]
         anchor = {"anchor": marks[0]} if marks else {}
         labelled.sort(key=lambda x: (likely_role(x.title) not in ("node", "edge"), not x.repeats))
