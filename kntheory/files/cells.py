@@ -14,7 +14,6 @@ import numpy as np
 from kntheory import parameters
 from kntheory.files.decoding import Text
 from kntheory.files.headers import (
-    NUMERIC,
     SEPARATORS,
     comment_above,
     header_cells,
@@ -88,10 +87,6 @@ def split(
         fits = chosen in above[-1][1] and abs(len(header) - rows.widths.max(initial=0)) < 2
         if guess != "header" and not fits:
             header = []
-    elif skip_lines is None and _first_row_stands_apart(rows):
-        text.notes.append(
-            f"line {numbers[0]} shares no label with the rest; if it is a header, set --skip-lines"
-        )
     if comments := len(re.findall(r"\n[ \t]*[#%]", "\n" + text.content)):
         text.notes.append(f"ignored the comments on {comments:,} of the lines")
     _note_delimiter(text, chosen)
@@ -113,13 +108,6 @@ def _line_with(names: Sequence[str], lines: list[_Line]) -> int:
         else []
     )
     return int(np.argmax(found)) + 1 if any(found) else 0
-
-
-def _first_row_stands_apart(rows: Rows) -> bool:
-    if len(rows) < 4 or NUMERIC.fullmatch("".join(map(str, rows[0]))):
-        return False
-    first, rest = np.split(rows.codes, rows.widths[:1])
-    return not np.isin(first[first >= 0], rest).any()
 
 
 def _span(lines: list[tuple[int, str]]) -> str:

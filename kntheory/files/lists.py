@@ -2,10 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from kntheory.files import contents, judging
 from kntheory.files.cells import Cells
 from kntheory.files.decoding import Text
-from kntheory.files.headers import role_of
+from kntheory.files.headers import NUMERIC, role_of
+from kntheory.files.rows import EMPTY
+from kntheory.files.sampling import Column, Sample
+from kntheory.files.suggesting import Reading, readings
 from kntheory.files.tables import Columns, Layout, layout_of, read_table
 from kntheory.hypergraph import Hypergraph
 
@@ -18,15 +23,14 @@ def read_cells(
 ) -> tuple[str, Hypergraph]:
     """Read by the user's columns or format, by the header, or as what looks a plain list."""
     if columns is not None or format in ("node-edge", "edge-node"):
-        cells = _aligned(judging.with_header(text, cells))
-        _mention_a_possible_header(text, cells)
+        cells = _aligned(_titled(text, cells))
     layout = (
         layout_of(text, cells, columns) if columns is not None else _by_header(text, cells, format)
     )
     if format in ("node-edge", "edge-node") and columns is None:
         layout = _as_links(text, cells, format, layout)
     if layout is None and format is None:
-        _check_is_plain(text, judging.with_header(Text(text.path, ""), cells))
+        _check_is_plain(text, cells)
     if layout is None:
         layout, cells = Layout(range(cells.width)), replace(cells, header=[])
     return layout.format, read_table(text, cells, layout)
@@ -60,7 +64,7 @@ def _by_header(text: Text, cells: Cells, format: str | None) -> Layout | None:
         if len(nodes) + len(edges) > 2 or is_joined:
             reason = "the header leaves open which columns are the nodes and the hyperedges"
             raise text.error(
-                _explained(text, cells, judging.Doubt(reason, True, judging.readings_of(cells)))
+                _explained(text, cells, judging.Doubt(reason, True, readings(Sample(cells))))
             )
         return Layout(node=nodes[0], edge=edges[0], anchor=next(iter(anchors), None))
     if listed or len(ends) == 2:
@@ -70,7 +74,7 @@ def _by_header(text: Text, cells: Cells, format: str | None) -> Layout | None:
 
 
 def _starts_with_an_index(cells: Cells) -> bool:
-    return judging.Column(0, "", cells.rows.written(cells.rows.column(0)[:100])).is_index
+    return Column(0, "", cells.rows.written(cells.rows.column(0)[:100])).is_index
 
 
 def _lists_members(cells: Cells, place: int, edges: list[int]) -> bool:
@@ -106,22 +110,40 @@ def _as_links(text: Text, cells: Cells, format: str, by_header: Layout | None) -
     return Layout(node=node, edge=edge, anchor=next(iter(anchors), None))
 
 
-def _mention_a_possible_header(text: Text, cells: Cells) -> None:
+def _titled(text: Text, cells: Cells) -> Cells:
     """In a table, a first row that shares nothing with the rest is likely enough to be a header."""
-    if any("shares no label" in note for note in text.notes) and not cells.header:
-        text.notes[:] = [note for note in text.notes if "shares no label" not in note]
-        if 4 * len(cells.rows.labels) > 3 * len(cells.rows.codes):  # nor do most rows
-            return
+    titled, line = judging.with_header(cells), cells.numbers[0] if cells.rows else 0
+    has_repeats = 4 * len(cells.rows.labels) <= 3 * len(cells.rows.codes)
+    if titled is not cells:
+        text.notes.append(f"took line {line} for a header")
+    elif has_repeats and _first_row_stands_apart(cells):
         text.warnings.append(
-            f"Line {cells.numbers[0]} shares no label with the rest, and was read as data. If it "
-            f"is a header, set --skip-lines {cells.numbers[0]}; if not, {cells.numbers[0] - 1}."
+            f"Line {line} shares no label with the rest, and was read as data. If it is a header, "
+            f"set --skip-lines {line}; if not, {line - 1}."
         )
+    return titled
+
+
+def _first_row_stands_apart(cells: Cells) -> bool:
+    rows = cells.rows
+    if cells.header or cells.is_whole or len(rows) < 4:
+        return False
+    first, rest = np.split(rows.codes, rows.widths[:1])
+    is_worded = not NUMERIC.fullmatch("".join(map(str, rows[0])))
+    return is_worded and not np.isin(first[first != EMPTY], rest).any()
 
 
 def _check_is_plain(text: Text, cells: Cells) -> None:
-    if doubt := judging.doubt_about(cells):
+    titled = judging.with_header(cells)
+    doubt = judging.doubt_about(cells, titled)
+    if doubt is None and _first_row_stands_apart(cells):
+        text.notes.append(
+            f"line {cells.numbers[0]} shares no label with the rest; if it is a header, set "
+            "--skip-lines"
+        )
+    if doubt:
         if doubt.strong:
-            raise text.error(_explained(text, cells, doubt))
+            raise text.error(_explained(text, titled, doubt))
         ways = "".join(f" For another reading, {text.option(x)}." for x in doubt.readings[:1])
         text.warnings.append(
             f"Each row was read as a hyperedge, but {doubt.reason}.{ways} To keep this reading, "
@@ -139,13 +161,11 @@ def _explained(text: Text, cells: Cells, doubt: judging.Doubt) -> str:
         + " | ..." * (len(row) > _SHOWN_CELLS)
         for row in rows
     ]
-    readings = list(doubt.readings)
+    offered = list(doubt.readings)
     is_json = text.content.lstrip().startswith(("[", "{"))
-    if not (
-        is_json or _PLAIN in readings or any(x.get("members", "+")[-1] != "+" for x in readings)
-    ):
-        readings.append(_PLAIN)
-    ways = [f"{_meaning(reading)}:\n    {text.command(reading)}" for reading in readings]
+    if not (is_json or _PLAIN in offered or any(x.get("members", "+")[-1] != "+" for x in offered)):
+        offered.append(_PLAIN)
+    ways = [f"{_meaning(reading)}:\n    {text.command(reading)}" for reading in offered]
     return (
         "\n    ".join([f"{doubt.reason}. The first rows were split as", *shown])
         + "\n"
@@ -153,7 +173,7 @@ def _explained(text: Text, cells: Cells, doubt: judging.Doubt) -> str:
     )
 
 
-def _meaning(reading: dict[str, str]) -> str:
+def _meaning(reading: Reading) -> str:
     if "format" in reading:
         return {
             "hyperedges": "If each row is a hyperedge, and every cell a node",

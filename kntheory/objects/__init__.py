@@ -1,0 +1,1 @@
+"""The kinds of object that `as_hypergraph` takes."""
