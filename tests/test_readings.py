@@ -103,6 +103,8 @@ def test_an_honest_list_is_read_in_silence(file, size, sizes, order, skew, label
         [[1, 2, 3], [4, 5, 6], [7, 8, 9], [10, 11, 12]],
         [[1, 2, 5], [2, 3, 6], [3, 4, 7], [1, 4, 8]],
         [[0, 1, 2], [1, 2, 3], [0, 2, 3]],
+        [[1, 2, 3], [1, 2, 4], [1, 3, 4], [1, 4, 5]],
+        [list("abe"), list("ace"), list("bcf"), list("bdf")],
         [
             ["milk", "bread", "eggs"],
             ["bread", "jam", "tea"],

@@ -132,9 +132,10 @@ def _a_column_apart(sample: Sample) -> Iterator[Doubt]:
     columns = sample.columns
     if len(sample.rows) < _FEW or len(columns) < 3 or (len(columns) > 4 and sample.is_sorted):
         return
-    is_bare = not sample.header and all(column.kind == "whole numbers" for column in columns)
+    is_numeric = all(column.kind == "whole numbers" for column in columns)
+    is_bare = not sample.header and (is_numeric or bool(sample.ranks))
     for column in sorted(columns, key=lambda column: len(column.counts)):
-        if reason := _how_it_differs(sample, column):
+        if not sample.is_apart_by_chance(column) and (reason := _how_it_differs(sample, column)):
             is_binary = {*map(str, column.counts)} <= contents.TRUTH.keys()
             yield Doubt(f"{_called(column)} {reason}", is_binary or not is_bare)
             return
@@ -207,7 +208,7 @@ def _labels_only_at_an_end(sample: Sample) -> Iterator[Doubt]:
         "every line {} with a label that is never elsewhere",
         {"words", "whole numbers"},
     )
-    if not first.share_in([after]):
+    if not (first.share_in([after]) or sample.is_apart_by_chance(first)):
         is_named = len(first.counts) == rows
         is_telling = after.repeats and (not sample.is_sorted or (is_named and rows >= 2 * _FEW))
         is_certain = {first.kind, after.kind} == unlike
@@ -216,7 +217,7 @@ def _labels_only_at_an_end(sample: Sample) -> Iterator[Doubt]:
             reading = NAMED_LIST if is_named else {"members": "2+"}
             yield Doubt(reason.format("starts") + ", like a name or a time", is_certain, (reading,))
     is_certain = {last.kind, before.kind} == unlike
-    if not last.share_in([before]) and (
+    if not (last.share_in([before]) or sample.is_apart_by_chance(last)) and (
         is_certain or (last.repeats and before.repeats and rows > 5)
     ):
         yield Doubt(reason.format("ends") + ", like a weight", is_certain)

@@ -139,3 +139,26 @@ class Sample:
             for order in orders
             for falling in (False, True)
         )
+
+    @cached_property
+    def ranks(self) -> dict[Hashable, int]:
+        """Each label's place, if all are of one series: 1, 2, 3, or v1, v2, v3, or a, b, c."""
+        texts = {label: str(label) for label in self.labels}
+        if all(len(text) == 1 and text.isalpha() for text in texts.values()):
+            return {label: ord(text) for label, text in texts.items()}
+        parts = {label: re.fullmatch(r"(\D*)(\d{1,18})", text) for label, text in texts.items()}
+        if len({found and found[1] for found in parts.values()}) > 1:
+            return {}
+        return {label: int(found[2]) for label, found in parts.items() if found}
+
+    def is_apart_by_chance(self, column: Column) -> bool:
+        """Whether sorting a few rows explains that a column has labels of its own.
+
+        It does unless they lie further from the other labels than those do from one another.
+        """
+        if len(self.rows) > 20 or self.header or not (self.ranks and self.is_sorted):
+            return False
+        own = [self.ranks[label] for label in column.counts]
+        others = sorted(rank for label, rank in self.ranks.items() if label not in column.counts)
+        gap = min((abs(a - b) for a in own for b in others), default=0)
+        return bool(gap <= np.diff(others).max(initial=1))
