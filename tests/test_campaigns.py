@@ -44,6 +44,7 @@ def test_the_numbers_do_not_depend_on_the_workers():
         assert campaign(executor=executor).to_dict() == expected
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_numbers_even_if_a_worker_is_killed():
     size = {"nodes": 30_000, "runs": 40}
     with (
@@ -88,6 +89,7 @@ def test_an_interrupted_campaign_resumes_to_the_same_result(tmp_path):
     assert len(seen) == 24
 
 
+@pytest.mark.long
 def test_a_killed_campaign_resumes_to_the_same_result(tmp_path):
     path, command = (
         tmp_path / "state.json",
@@ -167,6 +169,7 @@ def test_kernels_work_where_no_cache_can_be_written():
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"42"
 
 
+@pytest.mark.long
 def test_kernels_are_cached_between_processes(tmp_path):
     script = (
         "import sim; sim.configuration_model([1, 1], [2]);"

@@ -140,6 +140,7 @@ def test_a_report_on_a_file_compares_three_ways_and_escapes_its_name(run, file, 
     assert run("report --json --hypergraph", file('{"incidences": []}'))["solution"]["S"] == 0
 
 
+@pytest.mark.long
 def test_figures(run, tmp_path):
     assert "continuous throughout" in run("figures --out figures --nodes 1000 --runs 1")
     names = {

@@ -65,12 +65,14 @@ def alterations(equation):
 
 
 @pytest.mark.parametrize("number", [number for number in PRINTED if number != 29])
+@pytest.mark.long
 def test_each_altered_equation_is_refuted(number):
     assert {judge(number, altered).verdict for altered in alterations(PRINTED[number])} == {
         "refuted"
     }
 
 
+@pytest.mark.long
 def test_the_prover_alone_rejects_every_alteration(monkeypatch):
     monkeypatch.setattr(Comparison, "counterexample", lambda _: {"claimed": "", "true": ""})
     for number in SUMS.keys() - {29}:  # there, one alteration is the correction

@@ -53,6 +53,7 @@ def test_python_examples_run(code, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("code", blocks("sh"))
+@pytest.mark.long
 def test_command_examples_run(code, tmp_path):
     for line in code.splitlines():
         assert subprocess.check_output(
@@ -90,6 +91,7 @@ def test_the_reference_pages_leave_nothing_out():
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.long
 def test_a_notebook_runs_and_accepts_the_right_answers(path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     notebook, answers = nbformat.read(path, 4), ANSWERS[path.name[0]]

@@ -74,7 +74,7 @@ def test_the_hif_conformance_set(data):
             CLEAN.encode(name)
             for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
         ),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         *(
             CLEAN.replace("\n", end)
             for end in ("\r\n", "\r", "\n\n", " \n", ",,\n", "\n,,,\n", "\n# note\n")
@@ -211,7 +211,7 @@ def test_small_inputs(file, content, format, hyperedges, nodes):
         ('{"x": [1], "x": [2]}', "a.json", "twice"),
         ("[[1.5]]", "a.json", "id is text"),
         ("[" * 100_000, "a.json", "nested"),
-        (gzip.compress(CLEAN.encode())[:-9], "a.gz", "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "a.gz", "cut short"),
         (b"Zo\xeb a b\n" + "Zoë b c".encode(), "a.txt", "line 1.*mix encodings"),
         (b"PK\x03\x04", "a.xlsx", "damaged"),
         ("2\n1", "a-nverts.txt", "a-simplices.txt"),

@@ -77,7 +77,7 @@ def workbook(engine, **sheets):
         "*Arcslist\n6 1 2 3\n7 2 3 4\n*Edgeslist\n8 1 3 4\n"
         "*Arcs\n4 9 1\n5 9 2.5\n*Partition x\n*Vertices 9\n1",
     ],
-    ids=lambda content: repr(content)[:20],
+    ids=lambda content: type(content).__name__,
 )
 def test_the_same_hyperedges_come_back(file, content):
     assert kn.read_hypergraph(file(content, "saved")).hyperedges() == GROUPS

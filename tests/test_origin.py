@@ -39,6 +39,7 @@ def name(value):
     ],
     ids=name,
 )
+@pytest.mark.long
 def test_each_term_is_what_the_terms_before_it_leave_of_the_map(model):
     cavity, V = CavityMap(model, Digits(45)), sympy.Rational(1, 10**12)
     number = cavity.arithmetic.number
@@ -58,6 +59,7 @@ def test_the_search_and_the_criterion_find_the_same_onset(model, axis, value, ex
     assert [record.value, float(solution)] == pytest.approx([value] * 2, rel=1e-11)
 
 
+@pytest.mark.long
 def test_a_heavy_onset_to_many_digits():
     (record,) = kn.transitions(ONSETS[0][0], "p_edge", digits=30)
     with mpmath.workdps(40):
@@ -74,6 +76,7 @@ def test_a_heavy_onset_to_many_digits():
     ],
     ids=name,
 )
+@pytest.mark.long
 def test_onsets_at_or_beside_the_place_where_a_moment_diverges(model, axis, value, exponent):
     (record,) = kn.transitions(model, axis)
     assert (record.kind, record.exponent) == ("continuous", exponent)

@@ -210,6 +210,7 @@ def test_a_long_path_is_eaten_from_both_ends():
     assert len(sim.rounds(path, kn.Model()).S) == 50_001
 
 
+@pytest.mark.long
 def test_a_hub_too_large_for_small_counters():
     star = [[0, i, i + 1] for i in range(1, 40_000)]
     assert sim.prune(star, k=2).nodes.sum() == 39_999

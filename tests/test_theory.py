@@ -37,6 +37,7 @@ def test_f_reads_as_a_physicist_writes_it():
     ],
     ids=str,
 )
+@pytest.mark.long
 def test_the_parts_add_up(rule, law):
     e = kn.equations(kn.Model(law, law, 3, 2, rule=rule).symbolic("theta", "p_node", "p_edge"))
     point = {c: R(7, 2), V: R(1, 3), W: R(1, 5), theta: R(2, 7), p_N: R(3, 4), p_H: R(5, 6)}

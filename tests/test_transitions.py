@@ -82,6 +82,7 @@ def test_exponents_agree_with_fitted_slopes(seed):
 
 @settings(max_examples=12)
 @given(seeds, st.sampled_from(["theta", "mean_cardinality"]))
+@pytest.mark.long
 def test_boundaries_cross_a_line_just_where_transitions_are(seed, other):
     model = random_model(seed)
     low, high = model.span(other, (None, 1 if other == "theta" else min(16, model.span(other)[1])))
@@ -215,6 +216,7 @@ def test_a_huge_third_moment_does_not_make_an_onset_tricritical():
     assert kinds(kn.Model(kn.PowerLaw(3.5, 2, 10**9), kn.Fixed(2)), "p_edge") == ["continuous"]
 
 
+@pytest.mark.long
 def test_at_exponent_three_no_power_law_holds_and_an_attack_restores_the_threshold():
     model = kn.Model(kn.PowerLaw(3, 2), kn.Fixed(2))
     assert [(t.value, t.exponent) for t in kn.transitions(model, "p_node")] == [(0, None)]

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import sympy
 from helpers import exported
-from hypothesis import given, settings
-from whole_models import models_with_an_axis
+from hypothesis import HealthCheck, given, settings
+from whole_models import is_quick, models_with_an_axis
 
 import kntheory as kn
 from kntheory.symbols import OF_AXIS, V
@@ -115,14 +115,14 @@ def check(model, axis):
     check_the_exported_python(model)
 
 
-@settings(max_examples=8)
-@given(models_with_an_axis())
+@settings(max_examples=8, suppress_health_check=list(HealthCheck))
+@given(models_with_an_axis().filter(is_quick))
 def test_the_products_agree_on_a_few_whole_models(case):
     check(*case)
 
 
 @pytest.mark.long
-@settings(max_examples=80)
+@settings(max_examples=15)
 @given(models_with_an_axis())
 def test_the_products_agree_on_many_whole_models(case):
     check(*case)

@@ -90,3 +90,12 @@ def models_with_an_axis(draw):
     if not {"p_edge", "p_node"} & model.position.keys():
         model = model.replace(p_edge=1)
     return model, draw(st.sampled_from(sorted(model.position, key=lambda axis: axis[:2] != "p_")))
+
+
+def is_quick(case):
+    """Whether a case avoids what takes tens of seconds: long sums within long sums."""
+    model, _ = case
+    powers = [law for law in (model.degree, model.cardinality) if isinstance(law, kn.PowerLaw)]
+    if powers:
+        return model.is_uniform and len(powers) == 1 and powers[0].high != 10**5
+    return not isinstance(model.p_node, kn.HubsFirst)

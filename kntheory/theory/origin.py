@@ -18,7 +18,7 @@ from kntheory.theory.asymptotics import CONSTANT, LINEAR, NOTHING, NoExpansion, 
 from kntheory.theory.equations import parameters_of
 from kntheory.theory.forms import Structure, forms
 from kntheory.theory.moments import Moments
-from kntheory.theory.tails import AtLeast, Attached, Tail
+from kntheory.theory.tails import AtLeast, Attached, Tail, outermost
 
 _DEPTH = 3  # an onset, the term that gives its kind, and the one that takes over if that vanishes
 _ORDINARY = sympy.Dummy("ordinary", positive=True)  # 1 − θ(m), kept whole so that nothing cancels
@@ -161,14 +161,20 @@ class _Expander:
         cancels = abs(sum(terms)) < max(map(abs, terms)) / 10**40
         return sympy.S.Zero if cancels else self._named(self._written(coefficient))
 
+    def _at_zero(self, expr: sympy.Expr) -> sympy.Expr:
+        """The limit at V = 0, in the shape that the expression has."""
+        limits = {tail: self(tail).constant for tail in outermost([expr])} | {V: sympy.S.Zero}
+        return expr.xreplace(limits) if self(expr).constant != 0 else sympy.S.Zero
+
     def _tail(self, tail: Tail) -> Series:
-        a, b, lost = self(tail.a), self(tail.b), self(tail.lost)
+        a, b = self(tail.a), self(tail.b)
         if isinstance(tail, AtLeast) and tail.count == 0 and tail.lost == 0:
             a, b = self.zero, self.zero + 1  # every member counts, whatever it does
         elif a.constant != 0:  # k = 1, where nothing depends on V
             constants = (self._written(self(x).constant) for x in tail.args[5:])
             return self.zero + self._named(tail.func(*tail.args[:5], *constants))
-        at_zero = (sympy.factor(x.constant) for x in (b, lost))
+        is_whole = b == self.zero + 1
+        at_zero = sympy.S.One if is_whole else self._at_zero(tail.b), self._at_zero(tail.lost)
         moments = Moments(
             self.model, tail.size, int(tail.excess), tail.weight, *map(self._written, at_zero)
         )
