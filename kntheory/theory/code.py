@@ -74,11 +74,13 @@ class Code:
         steps: dict[sympy.Expr, sympy.Symbol] = {}
 
         def visit(expr: sympy.Basic, indices: frozenset[sympy.Symbol]) -> sympy.Basic:
-            if not expr.has(sympy.Sum, sympy.lerchphi):
+            # Within a sum, a power law's normalisation costs far more than the term itself.
+            costly = (sympy.Sum, sympy.lerchphi, *([sympy.zeta] if indices else []))
+            if not expr.has(*costly):
                 return expr
             inner = indices | set(expr.variables) if isinstance(expr, sympy.Sum) else indices
             expr = expr.func(*(visit(part, inner) for part in expr.args))
-            if not isinstance(expr, sympy.Sum | sympy.lerchphi) or expr.free_symbols & indices:
+            if not isinstance(expr, costly) or expr.free_symbols & indices:
                 return expr
             return steps.setdefault(expr, sympy.Dummy("total"))
 
