@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -86,9 +86,14 @@ class Profile:
         sizes = np.asarray(sizes, dtype=float)
         values, doubtful = self._formula(sizes), self.needs_exact(sizes)
         distinct, where = np.unique(sizes[doubtful], return_inverse=True)
-        looked_up = [float(self.at(int(s) if s.is_integer() else s)) for s in distinct]
+        looked_up = [self._rounded_at(int(s) if s.is_integer() else s) for s in distinct]
         values[doubtful] = np.array(looked_up)[where]
         return values
+
+    @cached_property
+    def _rounded_at(self) -> Callable[[float], float]:
+        """A search along a mean asks for the same few sizes thousands of times."""
+        return lru_cache(maxsize=2**12)(lambda size: float(self.at(size)))
 
     def needs_exact(self, sizes: np.ndarray) -> np.ndarray:
         """Where the rounded formula will not do: at an entry, out of range, or on a jump."""
