@@ -21,6 +21,13 @@ if hasattr(providers, "_local_constants"):
     providers._get_local_constants = lambda: providers._local_constants
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--fresh", type=int, metavar="N", help="give each test of the net N new models"
+    )
+    parser.addoption("--fresh-seed", type=int, help="repeat a run of --fresh from its seed")
+
+
 @pytest.fixture
 def data():
     if not DATA.is_dir():

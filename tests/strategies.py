@@ -1,10 +1,17 @@
 """Hypergraphs and models, built from their parts so that a failure shrinks to a plain one."""
 
+import re
+import shlex
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+
 import sympy
 from helpers import RULES, Case
 from hypothesis import strategies as st
 
 import kntheory as kn
+from kntheory.model.spelling import parse_model
 from kntheory.symbols import m, q, s
 
 x, R = sympy.Symbol("x"), sympy.Rational
@@ -188,3 +195,212 @@ def other_models(draw, laws=light):
         draw(st.one_of(often, mild(kn.ByCardinality, m))),
         draw(often) if shielded else None,
     )
+
+
+# The whole grammar, as the command line spells it. The first spelling of each list is the one that
+# a failure shrinks to. [2..6] is a whole number. <1..9> is a real number, or a formula in the axis
+# that stays within those ends. # repeats the number before it. @ is the size, q or m, and "by:" the
+# profile of that size; "mby:" is that of m.
+LAWS = [
+    "fixed:[2..5]",
+    "poisson:<1..8>",
+    "shifted-poisson:<2..9>",
+    "table:[1..2]=<0..3>,[3..4]=[1..4],[5..12]=[1..3]",
+    "table:0=1,[2..3]=[1..9],[4..6]=<0..2>",
+    "binomial:[3..9],<2/5..1>",
+    "geometric:<1..4>",
+    "negative-binomial:<2..6>,<3/2..4>",
+    "power-law:<1..4>,[1..3],[6..40]",
+    "power-law:<9/4..6>,[1..4]",
+    "power-law:[3..5],[1..3]",
+    "power-law:5/2,2,100000",
+    "generating-function:x*exp(<1..4>*(x-1))",
+    "generating-function:x^2/(1+<1/2..2>*(1-x))",
+    "generating-function:(1-x^[5..8])/(1-x)/#",
+    "generating-function:x^2*(1+<0..2>*x^3)/(1+#)",
+]
+THRESHOLDS = [
+    "[0..4]",
+    "fixed:[1..3]",
+    "table:2=<0..1>,3=1",
+    "table:[0..1]=<0..1/2>,[2..4]=1",
+    "poisson:<1/2..2>",
+    "shifted-poisson:<2..3>",
+    "binomial:3,<1/2..1>",
+    "geometric:1",
+    "power-law:2,2,[3..12]",
+    "by:@/2",
+    "by:@-[1..2]",
+    "by:max(2,@/3)",
+    "by:[2..3]=[0..3],[4..5]=[1..4],default=[2..3]",
+    "by:2+(-1)^@",
+    "by:<1/4..3/4>*@",
+    "response:s/@",
+    "response:(s/@)^<1..3>",
+    "response:min(1,s/[2..3])",
+    "response:1-<1/5..3/5>^s",
+    "response:(s+1)/(@+1)",
+    "response:piecewise((0,s<2),(<0..1>,s<3),(1,True))",
+]
+MILD = [
+    "by:@/(@+<1/10..1>)",
+    "by:[2..3]=<0..1>,default=1",
+    "by:min(1,<2..6>/@)",
+    "by:piecewise((1,@<=[4..7]),(<0..1/2>,True))",
+    "by:<9/10..1>^@",
+    "by:1-<1/5..1/2>^@",
+    "by:1-<0..1/2>*(1-(-1)^@)/2",
+    "by:(3+(-<0..1>)^@)/4",
+    "by:min(1,2^@/<4..16>)",
+    "by:1-<0..1/2>*sin(@)^2",
+    "by:1-heaviside(@-5)/4",
+    "by:1-mod(@,2)/4",
+    "by:1/(1+exp(@-<6..12>))",
+    "by:tanh(<1/2..2>*@)",
+]
+FEW = [
+    "by:<0..1>/@",
+    "by:1/(@+<1..3>)",
+    "by:2=<0..1>,default=1/10",
+    "by:exp(-@/<1..4>)",
+    "by:<0..1/2>*(1+(-1)^@)/2",
+    "by:(1+cos(<1..2>*@))/8",
+    "by:kroneckerdelta(@,3)/2",
+]
+ANCHORS = [
+    "nodes:<0..1>",
+    "count:[0..2]",
+    "count:table:0=3,[1..2]=<0..2>",
+    "count:binomial:3,<0..1/2>",
+]
+ANCHORS += ["count:poisson:1/4"]
+# Each field: what is drawn half of the time, and all the rest.
+GRAMMAR = {
+    "degree": (LAWS[:4], LAWS),
+    "cardinality": (LAWS[:4], LAWS),
+    "k": (["[2..3]"], THRESHOLDS),
+    "n": (["2"], ["[2..3]"] * 8 + THRESHOLDS),
+    "theta": (["0", "<0..1>"], ["<0..1/2>", *ANCHORS, *FEW, *ANCHORS, *(f"m{x}" for x in FEW)]),
+    "p_node": (["1", "<1/2..1>"], ["<0..1>", *["hubs-first:<1/2..1>"] * 5, *MILD]),
+    "p_edge": (["1"], ["<0..1>", "<1/2..1>"] * 7 + MILD),
+    "p_anchor": (["<0..1>"], ["<1/2..1>"]),
+}
+# From 0 to 1 as r runs from 0 to 1: rising, falling, turning, oscillating, and with a kink.
+PATHS = ["r", "1-r", "r^2", "4*r*(1-r)", "(1+sin(9*r))/2", "exp(-3*r)", "abs(2*r-1)", "sqrt(r)"]
+NAMES = ["r", "r", "r", "c", "digits", "model", "of", "alpha_1"]
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """A model as its ``flags`` spell it, an ``axis``, and a range of it.
+
+    If ``end`` is 0 or 1, that end of the range moves onto a transition, where there is one.
+    ``place`` and ``V`` are a point to look at, with ``place`` as a share of the range.
+    """
+
+    flags: dict
+    axis: str
+    whole_range: tuple = (0, 1)
+    end: int | None = None
+    place: R = field(default=R(1, 2))
+    V: R = field(default=R(1, 2))
+
+    @cached_property
+    def model(self):
+        """The model, which holds the axis as a symbol unless it is one of the paper's."""
+        return parse_model(self.flags, symbols=[self.axis])
+
+    @cached_property
+    def between(self):
+        """The range, in exact numbers."""
+        ends = list(map(R, self.whole_range))
+        found = [] if self.end is None else kn.transitions(self.model, self.axis, ends)
+        for value in (x.value for x in found if ends[0] < x.value < ends[1]):
+            fraction = Fraction(value).limit_denominator(10**5)
+            ends[self.end] = R(fraction) if abs(fraction - value) < 1e-15 else R(repr(value))
+            break
+        return tuple(ends)
+
+    @property
+    def value(self):
+        """The value on the axis that is looked at."""
+        low, high = self.whole_range
+        return low + (high - low) * self.place
+
+    @cached_property
+    def numeric(self):
+        """The model at that value, which has no symbol."""
+        return self.model.at(**{self.axis: self.value})
+
+    @property
+    def words(self):
+        """The model's flags for a command."""
+        flag = {x: f"-{x}" if len(x) == 1 else f"--{x.replace('_', '-')}" for x in self.flags}
+        return [word for name, text in self.flags.items() for word in (flag[name], text)]
+
+    def __repr__(self):
+        rest = f"{self.whole_range}, {self.end}, R('{self.place}'), R('{self.V}')"
+        return f"Sweep({self.flags}, {self.axis!r}, {rest})  # {shlex.join(self.words)}"
+
+
+@st.composite
+def spellings(draw, name, symbol):
+    """One field of a model. With a ``symbol``, one of its numbers moves with that."""
+    usual, others = GRAMMAR[name]
+    if symbol:
+        usual, others = ([x for x in xs if "<" in x and ".." in x] for xs in (usual, others))
+    text = draw(st.sampled_from(others if draw(st.booleans()) or not usual else usual))
+    is_of_hyperedges = name in ("n", "p_edge") or text.startswith("mby:")
+    text = re.sub("^m?by:", "by-cardinality:" if is_of_hyperedges else "by-degree:", text)
+    text, drawn = text.replace("@", "m" if is_of_hyperedges else "q"), []
+
+    def number(match):
+        is_whole, (low, high) = match[0][0] == "[", map(R, match.groups())
+        if is_whole:
+            drawn.append(str(draw(st.integers(int(low), int(high)))))
+        elif symbol and not any(symbol in x for x in drawn):
+            path = re.sub(r"\br\b", symbol, draw(st.sampled_from(PATHS)))
+            drawn.append(f"({low}+{high - low}*({path}))")
+        else:
+            value = low + (high - low) * R(draw(st.sampled_from([5, *range(11)])), 10)
+            is_in_formula = re.match(r"by-\w+:(?!\d+=|\[)|response|generating", text)
+            drawn.append(f"({value})" if is_in_formula else str(value))
+        return drawn[-1]
+
+    text = re.sub(r"[<\[]([\d/]+)\.\.([\d/]+)[>\]]", number, text)
+    return text.replace("#", drawn[-1]) if drawn else text
+
+
+@st.composite
+def sweeps(draw):
+    """Any model that can be spelled, with an axis. A new kind of model joins `GRAMMAR`."""
+    symbol = draw(st.sampled_from(NAMES)) if draw(st.booleans()) else None
+    fields = [name for name in GRAMMAR if name != "p_anchor"]
+    moving = draw(st.sets(st.sampled_from(fields), min_size=1, max_size=2)) if symbol else ()
+    flags = {x: draw(spellings(x, symbol if x in moving else None)) for x in fields}
+    flags["rule"] = draw(st.sampled_from(RULES))
+    if not flags["theta"].startswith(("by-card", "count")) and draw(st.integers(0, 4)) == 4:
+        flags["p_anchor"] = draw(spellings("p_anchor", symbol if draw(st.booleans()) else None))
+    ranges = {symbol: (0, 1)} if symbol else _axes(flags)
+    axis = draw(st.sampled_from(list(ranges)))
+    end = draw(st.sampled_from([None, None, None, None, 0, 1]))
+    place, V = (R(draw(st.sampled_from([13, *range(17)])), 16) for _ in "xV")
+    return Sweep(flags, axis, ranges[axis], end, place, V)
+
+
+def _axes(flags):
+    """The paper's axes that a model has, with their ranges. One is made if there is none."""
+    found = {
+        axis: (0, 1)
+        for axis in ("p_node", "p_edge", "theta", "p_anchor")
+        if not flags.get(axis, "by-").startswith(("by-", "count"))
+    }
+    for name in ("degree", "cardinality"):
+        family, _, numbers = flags[name].partition(":")
+        if family in ("poisson", "shifted-poisson", "geometric", "negative-binomial"):
+            found[f"mean_{name}"] = (2 * (family == "shifted-poisson"), 5 if "geo" in family else 9)
+        if family == "binomial":
+            found[f"mean_{name}"] = (0, int(numbers.partition(",")[0]))
+    if not found:
+        flags["p_edge"] = "1"
+    return found or {"p_edge": (0, 1)}
