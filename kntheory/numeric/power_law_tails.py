@@ -6,8 +6,9 @@ Its terms cancel near V = 0. The balls show by how much, and the precision rises
 import math
 
 import mpmath
-from flint import arb, ctx
+from flint import arb
 
+from kntheory.common.precision import in_balls
 from kntheory.model.distributions import PowerLaw
 from kntheory.numeric.enclosures.balls import from_mpf
 from kntheory.numeric.enclosures.laws import PowerLawFunction
@@ -30,7 +31,7 @@ def precise_tail(
     smallest = min((context.mag(x) for x in (odds[0], odds[2]) if x > 0), default=0)
     bits = context.prec + 30 - min(smallest, 0) * (count + 1)
     while bits < _MOST_BITS:
-        with ctx.workprec(bits):
+        with in_balls(bits):
             # Next to 1, b and a + b are known best by what they lack.
             spared, rest = (
                 x.mid() for x in ((1 - lost, 1 - a - lost) if b > 0.5 else ((a + b).min(1), b))

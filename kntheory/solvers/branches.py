@@ -12,6 +12,7 @@ from kntheory.common.types import NamedColumns, Range
 from kntheory.model import Model, require_model
 from kntheory.numeric.cavity import Point
 from kntheory.solvers.landscape import Landscape
+from kntheory.solvers.records import Records
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,27 @@ class Branch(Result):
         return {self.axis: self.values, "V": self.V, "S": self.S, "R": self.R}
 
 
-def fixed_points(model: Model) -> list[FixedPoint]:
+class FixedPoints(Records[FixedPoint]):
+    """A list of fixed points that shows itself as one table."""
+
+    key, header = "fixed_points", ("V", "stable")
+
+
+class Branches(Records[Branch]):
+    """A list of branches that shows itself as one table."""
+
+    key, header = "branches", ("value", "V", "S", "R")
+
+    def columns(self) -> NamedColumns:
+        """Every point, with the number of its branch and whether that is stable."""
+        marks = [(i, branch.stable) for i, branch in enumerate(self, 1) for _ in branch.V]
+        return {
+            "branch": [i for i, _ in marks],
+            "stable": [x for _, x in marks],
+        } | super().columns()
+
+
+def fixed_points(model: Model) -> FixedPoints:
     """The fixed points of g(f(V)) at which it crosses the diagonal, in ascending order.
 
     This is for pictures. A double root, exactly at a fold, is found by `solve` but not here.
@@ -55,10 +76,10 @@ def fixed_points(model: Model) -> list[FixedPoint]:
     [(0.0, True), (0.491, False), (0.579, True)]
     """
     (column,) = _columns(Landscape(require_model(model), {}), {}, 1)
-    return [FixedPoint(V, stable, model) for V, stable in column]
+    return FixedPoints(FixedPoint(V, stable, model) for V, stable in column)
 
 
-def branches(model: Model, axis: str, between: Range = None, *, points: int = 60) -> list[Branch]:
+def branches(model: Model, axis: str, between: Range = None, *, points: int = 60) -> Branches:
     """The stable and unstable branches along an axis, V = 0 included.
 
     ``between`` is as for `transitions`. Between one fold or onset and the next, each branch gets
@@ -78,7 +99,7 @@ def branches(model: Model, axis: str, between: Range = None, *, points: int = 60
         rows = list(run)
         for i, stable in enumerate(pattern):
             _extend(curves, stable, [(value, found[i][0]) for value, found in rows], span)
-    result = []
+    result = Branches()
     for stable, curve in curves:
         along, V = np.array(curve).T
         _, S, R = map(np.array, landscape.cavity.observables(V, {axis: along}))

@@ -31,7 +31,7 @@ def curve(
     )
     clear = (abs(values[:, None] - places) > near[0] / 2).all(axis=1)
     values = np.unique(values[clear & (values >= low) & (values <= high)])
-    solution = solve(model, digits=None, **{axis: values})
+    solution = solve(model, at={axis: values})
     sides = [side for transition in found for side in (transition.below, transition.above)]
     along = np.append(values, np.repeat(places, 2))
     order = np.argsort(along, kind="stable")

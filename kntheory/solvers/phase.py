@@ -1,5 +1,6 @@
 """`phase_diagram`: the transitions in a plane of two axes, as lines and special points."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from kntheory.solvers.giant_plane import GiantPlane
 from kntheory.solvers.landscape import Landscape
 from kntheory.solvers.plane import Line, Plane, SpecialPoint
 from kntheory.solvers.records import PARTS
+from kntheory.solvers.solution import all_axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,12 @@ class PhaseDiagram(Result):
 
 
 def phase_diagram(
-    model: Model, *, points: int = 200, of: str = "core", **axes: Range
+    model: Model,
+    *,
+    points: int = 200,
+    of: str = "core",
+    at: Mapping[str, Range] | None = None,
+    **axes: Range,
 ) -> PhaseDiagram:
     """The phase boundaries within a rectangle. The first axis named is x, the second y.
 
@@ -47,6 +54,7 @@ def phase_diagram(
         model: the model; its own values on the two axes do not matter.
         points: neighbouring points of a line are at most about 1/points of the window apart.
         of: "core", or "giant" for its giant component.
+        at: axes by name. Use this for a symbol that is called ``model``, ``points`` or ``of``.
         **axes: exactly two axes or symbols of the model, each with its range (low, high).
 
     >>> import kntheory as kn
@@ -54,6 +62,7 @@ def phase_diagram(
     >>> [(p.kind, round(p.x, 4), round(p.y, 4)) for p in diagram.points]
     [('tricritical', 1.6282, 2.3333)]
     """
+    axes = all_axes(at, axes)
     if len(axes) != 2:
         raise ParameterError("Name two axes with their ranges, as in theta=(0, 1), p_node=(0, 1).")
     ranges = {axis: require_model(model).span(axis, between) for axis, between in axes.items()}

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import ClassVar, TypeVar
 
-from kntheory.common.results import Result, html_table
+from kntheory.common.results import Result
 from kntheory.common.types import JsonObject, NamedColumns, Number
 from kntheory.model import Model
+
+_Record = TypeVar("_Record", bound=Result)
 
 PARTS = ("core", "giant")
 NOT_CERTIFIED = "No certificate was asked for."
@@ -82,11 +85,32 @@ class Transition(Result):
         return f"Transition(value={self.value!r}, kind={self.kind!r}, V={self.V!r})"
 
 
-class Transitions(list[Transition]):
+class Records(list[_Record]):
+    """A list of results, which converts and shows itself as one result does."""
+
+    key: ClassVar[str]  # the name of the list in `to_dict`
+    header: ClassVar[tuple[str, ...]]  # the columns of an empty list
+
+    def columns(self) -> NamedColumns:
+        """The rows of all the records, one below the other."""
+        tables = [record.columns() for record in self]
+        names = tables[0] if tables else self.header
+        return {name: [x for table in tables for x in table[name]] for name in names}
+
+    def to_dict(self) -> JsonObject:
+        """The records as plain dicts."""
+        return {self.key: [record.to_dict() for record in self]}
+
+    _repr_html_ = Result._repr_html_
+
+
+class Transitions(Records[Transition]):
     """A list of transitions that shows itself as one table.
 
     It is ``complete`` if it is proved to hold all of them. Otherwise ``reason`` says why not.
     """
+
+    key, header = "transitions", ("value", "kind", "V")
 
     def __init__(self, found: Iterable[Transition] = (), reason: str = NOT_CERTIFIED) -> None:
         super().__init__(found)
@@ -99,17 +123,6 @@ class Transitions(list[Transition]):
             return "Certified: there is no other transition in this range."
         return f"Not certified. {self.reason}"
 
-    def columns(self) -> NamedColumns:
-        """A row for each transition."""
-        rows = [transition.columns() for transition in self]
-        names = rows[0] if rows else ("value", "kind", "V")
-        return {name: [row[name][0] for row in rows] for name in names}
-
     def to_dict(self) -> JsonObject:
-        """The records as plain dicts."""
-        records = [transition.to_dict() for transition in self]
-        return {"transitions": records, "complete": self.complete, "reason": self.reason}
-
-    def _repr_html_(self) -> str:
-        columns = self.columns()
-        return html_table(list(columns), list(zip(*columns.values(), strict=True)))
+        """The records as plain dicts, and whether they are proved to be all."""
+        return super().to_dict() | {"complete": self.complete, "reason": self.reason}

@@ -1,9 +1,10 @@
 """`solve`: the size of the core at one point, along a curve or over a grid."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from typing import TypeVar
 
 import mpmath
 import numpy as np
@@ -27,6 +28,8 @@ from kntheory.numeric.cavity import CavityMap, Point
 from kntheory.numeric.real import Real
 from kntheory.solvers.descent import descend, settle
 from kntheory.solvers.giant import giant_in_digits, giant_in_floats
+
+_Given = TypeVar("_Given")
 
 SIZES = ("core_S", "core_R", "giant_S", "giant_R")
 
@@ -91,12 +94,19 @@ class Solution(Result):
         return super().to_dict() | {name: plain(getattr(self, name)) for name in SIZES}
 
 
-def solve(model: Model, *, digits: int | None = None, **axes: AxisValues) -> Solution:
+def solve(
+    model: Model,
+    *,
+    digits: int | None = None,
+    at: Mapping[str, AxisValues] | None = None,
+    **axes: AxisValues,
+) -> Solution:
     """The largest fixed point of V = g(f(V)), with W, S and R there.
 
     Args:
         model: a model with a value for every parameter that is not given as an axis.
         digits: return mpmath numbers with this many significant digits, instead of floats.
+        at: axes by name. Use this for a symbol that is called ``model`` or ``digits``.
         **axes: numbers or arrays for ``p_node``, ``p_edge``, ``theta``, ``p_anchor``,
             ``mean_degree``, ``mean_cardinality`` or any symbol of the model. They broadcast.
 
@@ -106,7 +116,7 @@ def solve(model: Model, *, digits: int | None = None, **axes: AxisValues) -> Sol
     >>> solve(kn.Model(kn.Poisson(2), kn.Fixed(2), k=1)).giant_S
     0.796812130020...
     """
-    digits = checked_digits(digits)
+    digits, axes = checked_digits(digits), all_axes(at, axes)
     values = {axis: require_model(model).axis_values(axis, given) for axis, given in axes.items()}
     shape = _common_shape(values)
     point = {axis: np.broadcast_to(array, shape).ravel() for axis, array in values.items()}
@@ -121,17 +131,17 @@ def solve(model: Model, *, digits: int | None = None, **axes: AxisValues) -> Sol
     def as_given() -> dict[str, Array]:
         return {axis: np.broadcast_to(np.array(x, object), shape) for axis, x in axes.items()}
 
-    for piece, rows, at in _pieces(require_model(model), point, table.shape[1]):
-        cavity = _cavity(piece, at)
-        V, sharp = descend(cavity, at, np.ones(len(rows)))
-        table[:, rows] = V, *cavity.observables(V, at)
+    for piece, rows, part in _pieces(require_model(model), point, table.shape[1]):
+        cavity = _cavity(piece, part)
+        V, sharp = descend(cavity, part, np.ones(len(rows)))
+        table[:, rows] = V, *cavity.observables(V, part)
         pending = np.arange(len(V)) if digits else np.flatnonzero(~sharp)
-        precise = _cavity(piece, at, arithmetic()) if pending.size else cavity
+        precise = _cavity(piece, part, arithmetic()) if pending.size else cavity
         for i in pending:
-            place = {axis: exactly(axis, rows[i]) for axis in at}
+            place = {axis: exactly(axis, rows[i]) for axis in part}
             root = settle(cavity, precise, place, V[i], sharp[i])
             if digits and root == 0:
-                _refuse_underflow(cavity, {axis: x[i] for axis, x in at.items()})
+                _refuse_underflow(cavity, {axis: x[i] for axis, x in part.items()})
             results = [root, *precise.observables(root, place)]
             table[:, rows[i]] = [Real(x, digits) if digits else float(x) for x in results]
     if digits:
@@ -144,6 +154,17 @@ def solve(model: Model, *, digits: int | None = None, **axes: AxisValues) -> Sol
     )
     shown = {axis: x.reshape(shape) for axis, x in shown.items()}
     return Solution(**found, model=model, axes=shown, _digits=digits)
+
+
+def all_axes(at: Mapping[str, _Given] | None, keywords: dict[str, _Given]) -> dict[str, _Given]:
+    """The axes in the mapping ``at``, and then the keywords. A symbol may be called ``at`` too."""
+    if at is None:
+        return keywords
+    if not isinstance(at, Mapping):
+        return {"at": at} | keywords
+    if twice := at.keys() & keywords.keys():
+        raise ParameterError(f"The axis {min(twice)} is given twice: in `at`, and as a keyword.")
+    return {**at, **keywords}
 
 
 def _pieces(model: Model, point: Point, count: int) -> Iterator[tuple[Model, Integers, Point]]:

@@ -1,3 +1,4 @@
+import json
 import math
 import pickle
 from fractions import Fraction
@@ -287,3 +288,33 @@ def test_the_descent_does_not_step_over_a_root_far_below_rounding(p_edge):
     found = kn.solve(model, p_edge=[p_edge, p_edge / 10]).V
     assert found[1] == pytest.approx(found[0] / 10**10, rel=0.2, abs=0)
     assert found[1] > 0
+
+
+@pytest.mark.parametrize("name", ["digits", "model", "of", "at", "points", "low", "power", "exp"])
+def test_a_symbol_may_share_its_name_with_an_argument(name):
+    model = kn.Model(kn.Poisson(4), kn.Fixed(2), p_edge=sympy.Symbol(name) ** 2)
+    assert kn.solve(model, at={name: 0.75}).V == kn.solve(model, p_edge=0.5625, at={name: 0}).V > 0
+    assert [x.value for x in kn.transitions(model, name, (0, 1))] == [0.5]
+
+
+def test_axes_come_as_keywords_or_in_a_mapping_but_only_once():
+    model = kn.Model(kn.Poisson(4), kn.Fixed(2), p_edge=sympy.Symbol("at"))
+    assert kn.solve(model, at=0.75).V == kn.solve(model, at={"at": 0.75}).V > 0
+    diagram = kn.phase_diagram(model, at={"at": (0, 1)}, p_node=(0, 1), points=10)
+    assert diagram.lines[0].x * diagram.lines[0].y == pytest.approx(1 / 4)
+    with pytest.raises(kn.ParameterError, match="p_node is given twice"):
+        kn.solve(model, at={"p_node": 1}, p_node=1)
+
+
+def test_branches_and_fixed_points_convert_as_other_results_do():
+    model = kn.Model(kn.Poisson(3.36), kn.Fixed(2), k=3)
+    points = json.loads(json.dumps(kn.fixed_points(model).to_dict()))["fixed_points"]
+    assert [(round(x["V"], 3), x["stable"]) for x in points] == [
+        (0, True), (0.491, False), (0.579, True),
+    ]  # fmt: skip
+    found = kn.branches(model, "mean_degree", (3, 4), points=5)
+    curves, table = json.loads(json.dumps(found.to_dict()))["branches"], found.columns()
+    assert sorted(x["stable"] for x in curves) == [False, True, True]
+    assert table["V"] == [V for curve in curves for V in curve["V"]]
+    assert table["stable"] == [curve["stable"] for curve in curves for _ in curve["V"]]
+    assert "<th>branch</th>" in found._repr_html_()
