@@ -54,8 +54,14 @@ class Assumptions:
     def hinted(self, text: str) -> "Assumptions":
         """These assumptions with those of a comment, such as ``rule=node theta=1``."""
         before, *parts = _WORD.split(text[:_LONGEST_HINT])
-        if before.strip() or not parts or len(text) > _LONGEST_HINT:
-            raise ParameterError("Write NAME=VALUE, as in rule=node theta=1 degree=poisson:c.")
+        if len(text) > _LONGEST_HINT:
+            raise ParameterError(
+                f"It has over {_LONGEST_HINT:,} characters: use the flags instead."
+            )
+        if before.strip() or not parts:
+            raise ParameterError(
+                'Write "% kntheory:" and then NAME=VALUE, as in "% kntheory: rule=node theta=1".'
+            )
         return self.but({x: y.strip(" ,") for x, y in zip(parts[::2], parts[1::2], strict=True)})
 
     @cached_property

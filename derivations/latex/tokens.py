@@ -10,7 +10,7 @@ _TOKEN = re.compile(
     r"""(?P<skipped>\\begin\s*\{(?P<name>verbatim\*?|comment|lstlisting|minted)\}.*?(\\end\s*\{(?P=name)\}|\Z)
     | \\verb\*?(?P<bar>[^a-zA-Z\s*]).*?((?P=bar)|\n|\Z)
     | \\(url|href)\s*\{[^}\n]*\})
-    | %+[ \t]*kntheory:(?P<hint>[^\n]*)
+    | %+[ \t]*(?:kntheory:|(?=(?i:kn-?theory)[ \t:;,]*[\w-]+[ \t]*=))(?P<hint>[^\n]*)
     | (?P<comment>%[^\n]*\n?[ \t]*)
     | (?P<space>\s+)
     | \\[a-zA-Z@]+ | \\. | .""",
@@ -31,6 +31,11 @@ class Token(NamedTuple):
     end: int = 0
     note: str = ""
 
+    @property
+    def place(self) -> str:
+        """``file:line``, as editors take it."""
+        return f"{self.file}:{self.line}" if self.file else f"line {self.line}"
+
     def as_(self, text: str) -> "Token":
         """Another token in the same place."""
         return self._replace(text=text)
@@ -45,7 +50,10 @@ class Unreadable(Exception):
 
 
 def tokenize(text: str, file: str) -> Iterator[Token]:
-    """The tokens of a file, without its comments and verbatim text."""
+    """The tokens of a file, without its comments and verbatim text.
+
+    A hint whose "kntheory:" is mistyped keeps that word in its note, so that it cannot be read.
+    """
     line = 1
     for found in _TOKEN.finditer(text):
         place = file, line, found.start(), found.end()

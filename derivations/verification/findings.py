@@ -97,10 +97,14 @@ class Finding:
 
 @dataclass(frozen=True)
 class Findings:
-    """A `Finding` for each displayed equation, and ``warnings`` about what was not read at all."""
+    """A `Finding` for each displayed equation, and ``warnings`` about what was not read at all.
+
+    ``errors`` names each hint that cannot be read. The equations that it speaks for are unread.
+    """
 
     equations: list[Finding]
     warnings: list[str]
+    errors: list[str] = field(default_factory=list)
 
     def __iter__(self) -> Iterator[Finding]:
         return iter(self.equations)
@@ -129,7 +133,8 @@ class Findings:
 
     def to_dict(self) -> JsonObject:
         """The findings as plain data."""
-        return {"equations": [x.to_dict() for x in self], "warnings": self.warnings}
+        equations = [x.to_dict() for x in self]
+        return {"equations": equations, "warnings": self.warnings, "errors": self.errors}
 
     def _repr_markdown_(self) -> str:
         return "\n\n".join(x._repr_markdown_() for x in self)

@@ -17,7 +17,7 @@ from derivations.judging.theory import profile_names
 from derivations.latex import source as sources
 from derivations.latex.displays import Display, found_in
 from derivations.latex.running_text import definitions_in, step_at_zero
-from derivations.latex.tokens import Unreadable
+from derivations.latex.tokens import HINT, Unreadable
 from derivations.latex.vocabulary import Definition, Map, Vocabulary
 from derivations.verification.findings import VERDICTS, Finding, Findings
 from derivations.verification.statements import Assertion, Statement, statement_of
@@ -61,7 +61,8 @@ def verify_manuscript(
     r"""Check every displayed equation of a .tex file, and of those it inputs from its own folder.
 
     ``model`` and ``hints`` are as for `verify_latex`. A comment such as
-    ``% kntheory: rule=node theta=1`` adds to them for the next displayed environment.
+    ``% kntheory: rule=node theta=1`` adds to them for the next displayed environment. One that
+    cannot be read raises nothing: it is listed in ``errors``, and leaves its equations unread.
     """
     return _warned(findings_in(sources.from_file(Path(path)), Assumptions.of(model, hints)))
 
@@ -113,7 +114,16 @@ def findings_in(
                 source=display.source(source),
             )
         )
-    return Findings(found, source.warnings)
+    return Findings(found, [*source.warnings, *_stray_hints(source, displays)], [*review.errors])
+
+
+def _stray_hints(source: sources.Source, displays: list[Display]) -> list[str]:
+    used = {hint for display in displays for hint in display.hints}
+    return [
+        f"{x.place}: this hint stands before no displayed equation, and was not used."
+        for x in source.tokens
+        if x.text == HINT and x not in used
+    ]
 
 
 @dataclass
@@ -124,6 +134,7 @@ class _Review:
     vocabulary: Vocabulary
     steps: int
     stated: list[Stated | None] = field(default_factory=lambda: [None, None])
+    errors: dict[str, None] = field(default_factory=dict)
 
     def of(self, display: Display) -> Finding:
         try:
@@ -151,7 +162,9 @@ class _Review:
             try:
                 assumptions = assumptions.hinted(hint.note)
             except KNTheoryError as error:
-                raise Unreadable(f"the hint cannot be read. {error}".rstrip("."), hint) from None
+                why = f"the hint cannot be read. {error}"
+                self.errors[f"{hint.place}: {why}"] = None
+                raise Unreadable(why.rstrip("."), hint) from None
         return assumptions
 
     def _define(self, defined: dict[str, Definition]) -> None:

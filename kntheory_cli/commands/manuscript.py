@@ -28,6 +28,7 @@ def verify(
 
     What the model's flags do not give is left open, and the rules and the usual special cases are
     tried. A comment such as "% kntheory: rule=node theta=1" speaks for the next display alone.
+    If one cannot be read, the other equations are still checked, and the exit code is 2.
     """
     from derivations.judging.assumptions import Assumptions
     from derivations.latex import source as sources
@@ -54,6 +55,8 @@ def verify(
         terminal.say_json(findings.to_dict())
     else:
         _say(findings)
+    if findings.errors:
+        raise ParameterError("\n".join(findings.errors))
     raise Exit(int(bool(findings.refuted)))
 
 

@@ -187,10 +187,33 @@ def test_a_whole_model_may_be_given():
     assert derivations.verify(right.subs(r, 1 - r), "W", k=threshold).verdict == "refuted"
 
 
-@pytest.mark.parametrize("hint", ["rule=nodes", "theta", "theta=2", "thetta=1", "degree=poisson:k"])
-def test_a_hint_that_cannot_be_read_spoils_only_its_own_equation(hint):
-    first, second = verify_latex(f"\n% kntheory: {hint}\n\\[A=p_NW\\] \\[A=p_NW\\]")
-    assert (first.verdict, first.line, second.verdict) == ("unread", 2, "definition")
+@pytest.mark.parametrize(
+    ("hint", "remedy"),
+    [
+        ("kntheory: rule=nodes", "node"),
+        ("kntheory: theta", "NAME=VALUE"),
+        ("kntheory: theta=2", "between 0 and 1"),
+        ("kntheory: thetta=1", "theta"),
+        ("kntheory: degree=poisson:k", "rename"),
+        ("kntheory rule=node", '"% kntheory:"'),
+        ("KNTheory : rule=node", '"% kntheory:"'),
+    ],
+)
+def test_a_mistyped_hint_is_an_error_that_spoils_only_its_own_equation(hint, remedy, file):
+    path = file(f"\n% {hint}\n\\[A=p_NW\\] \\[A=p_NV\\]", "a.tex")
+    first, second = found = verify_manuscript(path)
+    assert (first.verdict, first.line, second.verdict) == ("unread", 2, "refuted")
+    (error,) = found.errors
+    assert (error.startswith(f"{path}:2: the hint"), remedy in error) == (True, True)
+    result = CliRunner().invoke(app, ["verify", str(path), "--json"])
+    assert (type(result.exception), str(result.exception)) == (kn.ParameterError, error)
+    assert json.loads(result.stdout) == found.to_dict()
+
+
+def test_a_hint_before_nothing_gets_a_warning_and_a_comment_is_no_hint():
+    with pytest.warns(UserWarning, match="line 3: this hint stands before no displayed equation"):
+        found = verify_latex("% kntheory finds that k=2\n\\[A=p_NW\\]\n% kntheory: rule=node")
+    assert (found[0].verdict, found.errors) == ("definition", [])
 
 
 def test_the_command(tmp_path):
