@@ -9,6 +9,7 @@ import lark
 import sympy
 
 from derivations.latex import building, names, operators, trees
+from derivations.latex.dependence import Dependence
 from derivations.latex.grammar import Leaf
 from derivations.latex.tokens import Unreadable
 from derivations.latex.trees import Bound, Factor, Item, Tree, branches, leaves, place
@@ -35,6 +36,7 @@ class Reader:
     """Reads the relations of one display under one set of ``choices``.
 
     Afterwards ``open`` says how many options each open point has, and ``notes`` which were taken.
+    ``guesses`` holds what looks like a function, but was not read as one.
     """
 
     def __init__(self, vocabulary: Vocabulary, choices: Mapping[str, int]) -> None:
@@ -43,6 +45,7 @@ class Reader:
         self.notes: dict[str, None] = {}
         self.mentioned: set[sympy.Symbol] = set()
         self.critical: set[sympy.Symbol] = set()
+        self.guesses: list[Dependence] = []
         self.is_rounded = False
         self.least: dict[sympy.Symbol, sympy.Expr] = {}
         self.masses: dict[str, set[str]] = {}

@@ -1,10 +1,12 @@
 """What a name means where it stands: a symbol, a function with its arguments, or a definition."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import sympy
 
 from derivations.latex import building, operators, trees
+from derivations.latex.dependence import Dependence, dependence
 from derivations.latex.tokens import Unreadable
 from derivations.latex.trees import Bound, Factor, Item, Tree, branches, leaves, place
 from derivations.latex.vocabulary import (
@@ -15,6 +17,7 @@ from derivations.latex.vocabulary import (
     WITHOUT_BRACKETS,
     Definition,
 )
+from kntheory.symbols import B, m
 
 if TYPE_CHECKING:
     from derivations.latex.meaning import Reader
@@ -49,6 +52,10 @@ def named(
         rest.pop(0)
         value, after = _call(reader, factor, definition, brackets, bound)
         return value, [*brackets.after, *after]
+    found = None if name in WITHOUT_BRACKETS else dependence(reader, factor, brackets)
+    if found and (value := _depending(reader, found, bound)) is not None:
+        del rest[: found.is_in_brackets]
+        return value, found.after
     if following and name in WITHOUT_BRACKETS:
         reader.notes[f"{name} applies to the next factor alone"] = None
         rest.pop(0)
@@ -79,6 +86,29 @@ def named(
             f"{base} needs an argument in brackets, or a plain subscript", place(factor.atom)
         )
     return _symbol(reader, name, factor)
+
+
+def _depending(reader: "Reader", found: Dependence, bound: Bound) -> sympy.Expr | None:
+    """The value of θ(m), if the model says what it is. Otherwise the reading is only a guess."""
+    words = reader.vocabulary
+    if found.size and found.name in words.profiles:
+        return sympy.Function(found.name)(reader.value(found.argument, bound))
+    if str(found) == "B(m)":  # it follows the cardinality wherever θ does
+        if "theta" in words.profiles | words.constants:
+            return B
+        found = replace(found, size=m)
+    elif found.size and found.name in words.constants:
+        options = [
+            (f"{found} is {found.name} at every size", True),
+            (f"{found} is a product", False),
+        ]
+        likelier_first = dict(options[:: -1 if found.is_shifted else 1])
+        if found.is_in_brackets and not reader.choose(str(found), likelier_first):
+            return None
+        reader.mentioned.add(SYMBOLS[found.name])
+        return SYMBOLS[found.name]
+    reader.guesses.append(found)
+    return None
 
 
 def _symbol(reader: "Reader", name: str, factor: Factor) -> tuple[sympy.Expr, list[Tree | None]]:

@@ -83,6 +83,7 @@ class Vocabulary:
     Attributes:
         own: the model's symbols, by the name that they have in LaTeX.
         profiles: parameters that are functions of a size in this model, as θ(m) may be.
+        constants: parameters that this model makes the same for all sizes.
         defined: what earlier displays have defined.
         elsewhere: what later displays or the running text define, should nothing else explain it.
         step_at_zero: H(0), if the text says what it is.
@@ -90,6 +91,7 @@ class Vocabulary:
 
     own: dict[str, sympy.Symbol] = field(default_factory=dict)
     profiles: frozenset[str] = frozenset()
+    constants: frozenset[str] = frozenset()
     defined: dict[str, Definition] = field(default_factory=dict)
     elsewhere: dict[str, Definition] = field(default_factory=dict)
     step_at_zero: sympy.Expr | None = None

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -20,6 +21,12 @@ from derivations.latex.running_text import definitions_in, step_at_zero
 from derivations.latex.tokens import HINT, Unreadable
 from derivations.latex.vocabulary import Definition, Map, Vocabulary
 from derivations.verification.findings import VERDICTS, Finding, Findings
+from derivations.verification.guesses import (
+    constant_names,
+    sample_profiles,
+    stated_profiles,
+    why_in_doubt,
+)
 from derivations.verification.statements import Assertion, Statement, statement_of
 from derivations.verification.verdicts import finding_of, heading_of, undecided
 from kntheory import symbols
@@ -30,6 +37,7 @@ from kntheory.symbols import A, B, U, mean_m, mean_q
 MOST_DISPLAYS = 2_000
 _AXIS_OF = {symbol.name: axis for axis, symbol in symbols.OF_AXIS.items()}
 _UNCHECKED = "To have a threshold checked, call it p_{N,c} or p_{H,c}."
+_TO_ASSUME = "To have later equations assume that, put it in a hint."
 _MATH_MODE = re.compile(r"\s*(?:\$(?!\$)|\\\()(.*)(?:\$|\\\))[\s.,]*", re.S)
 
 Progress: TypeAlias = Callable[[Sequence[Display]], Iterable[Display]]
@@ -141,20 +149,54 @@ class _Review:
             assumptions = self._hinted(display)
             if display.fault:
                 raise display.fault
-            model = assumptions.model
-            words = replace(self.vocabulary, profiles=profile_names(model)).with_own(model)
-            statement = statement_of(display.tokens, words)
+            statement = self._read(display, assumptions)
         except Unreadable as why:
             here = why.token
-            reason = f"In line {here.line}, {why}."
+            reason = f"In line {here.line}, {why}.".replace("?.", "?")
             return Finding(
                 verdict="unread", summary=str(why), reason=reason, file=here.file, line=here.line
             )
         self._define(statement.defined)
-        finding = self._judged(statement, assumptions, display.start.line)
+        if statement.guesses:
+            finding, statement = self._guessed(display, statement, assumptions)
+        else:
+            finding = self._judged(statement, assumptions, display.start.line)
         notes = tuple(dict.fromkeys([*display.notes, *statement.notes, *finding.notes]))
         reason = finding.reason + (f" As read, {'; '.join(notes)}." if notes else "")
         return replace(finding, understood=tuple(statement.shown), notes=notes, reason=reason)
+
+    def _read(self, display: Display, assumptions: Assumptions) -> Statement:
+        words = replace(
+            self.vocabulary,
+            profiles=profile_names(assumptions.model),
+            constants=constant_names(assumptions),
+        )
+        return statement_of(display.tokens, words.with_own(assumptions.model))
+
+    def _guessed(
+        self, display: Display, statement: Statement, assumptions: Assumptions
+    ) -> tuple[Finding, Statement]:
+        """θ(m) is tried as a profile and as a product. Only an edit shows that it is a slip."""
+        guesses, options = statement.guesses, [(statement, assumptions)]
+        is_product = all(x.is_shifted for x in guesses)
+        if profiles := sample_profiles(guesses, assumptions):
+            with suppress(KNTheoryError, Unreadable):
+                other = assumptions.but(profiles)
+                read = self._read(display, other)
+                if names := stated_profiles(read):
+                    return _definition(f"states {names} for each size", _TO_ASSUME), read
+                read.notes |= {f"{x} is a function of the size": None for x in guesses if x.size}
+                options.insert(is_product, (read, other))
+        tried = []
+        for read, assumed in options:
+            tried.append((self._judged(read, assumed, display.start.line), read))
+            if not tried[-1][0].needs_attention:
+                return tried[-1]
+        finding, read = tried[0]
+        is_slip = finding.correction is not None if len(options) > 1 else is_product
+        if finding.verdict == "refuted" and not is_slip:
+            return undecided(why_in_doubt(guesses)), read
+        return finding, read
 
     def _hinted(self, display: Display) -> Assumptions:
         assumptions = self.assumptions

@@ -9,6 +9,7 @@ import sympy
 from derivations.judging.claims import STATE, Claim
 from derivations.judging.laws import ARGUMENT, Stated
 from derivations.latex import trees
+from derivations.latex.dependence import Dependence
 from derivations.latex.grammar import Part, parts_of
 from derivations.latex.meaning import Reader
 from derivations.latex.tokens import Token, Unreadable
@@ -87,6 +88,7 @@ class Statement:
     defined: dict[str, Definition] = field(default_factory=dict)
     settings: dict[str, sympy.Expr] = field(default_factory=dict)
     notes: dict[str, None] = field(default_factory=dict)
+    guesses: list[Dependence] = field(default_factory=list)
 
 
 def statement_of(tokens: list[Token], vocabulary: Vocabulary) -> Statement:
@@ -102,8 +104,10 @@ def statement_of(tokens: list[Token], vocabulary: Vocabulary) -> Statement:
         reader = Reader(known, {})
         if definition:
             _define(found, part, *definition, reader)
+            found.guesses += reader.guesses
             continue
         sides, signs = reader.sides(part.tree)
+        found.guesses += reader.guesses
         _refuse_deep_sums(sides, part.tree)
         if not signs:
             found.shown += sides if len(parts) == 1 else []

@@ -134,6 +134,35 @@ def test_what_cannot_be_told_is_undecided(formula, hint, words):
     assert (found.verdict, words in found.reason) == ("undecided", True), found
 
 
+# formula ¦ hint ¦ verdict ¦ what is said of it
+WITH_A_SIZE = r"""
+    R = p_H \sum_m Q(m) \sum_{s=n}^m \C ms W^s [(1-\theta(m))(1-W)]^{m-s} ¦ - ¦ verified ¦ theta(m) is a function
+    R = p_H \sum_m Q(m) \sum_{s=n}^m \C ms W^s [(1-\theta_m)(1-W)]^{m-s} ¦ - ¦ verified ¦ by-cardinality
+    R = p_H \sum_m Q(m) \sum_{s=n}^m \C ms W^s [(1-\theta^{(m)})(1-W)]^{m-s} ¦ - ¦ verified ¦ by-cardinality
+    R = p_H \sum_m Q(m) \sum_{s=n}^m \C ms W^s B(m)^{m-s} ¦ - ¦ verified ¦ by-cardinality
+    R = p_H \sum_m Q(m) \sum_{s=n}^m \C ms W^s [(1-\theta(m))(1-W)]^{m-s} ¦ theta=0.3 ¦ proved ¦ at every size
+    R = \sum_{m\ge n} Q(m) p_H(m) W^m ¦ theta=1 ¦ verified ¦ p_H = by-cardinality
+    R = p_H \sum_m Q(m) H(m - n(m)) W^m ¦ theta=1 ¦ verified ¦ n = by-cardinality
+    B = \sum_q \frac{qP(q)}{\av q} (1-\theta(q)) [1 - p_N + p_N (1-V)^{q-1}] ¦ k=2 ¦ verified ¦ θ = by-degree
+    B = \sum_j \frac{jP(j)}{\av j} (1-\theta(j)) [1 - p_N + p_N (1-V)^{j-1}] ¦ k=2 ¦ verified ¦ θ = by-degree
+    W = \sum_q \frac{(q+1)P(q+1)}{\av q} p_N(q+1) [1-(1-V)^q] ¦ k=2 ¦ verified ¦ p_N = by-degree
+    W = \sum_q \frac{qP(q)}{\av q} p_{N,q} [1-(1-V)^{q-1}] ¦ k=2 ¦ verified ¦ p_N = by-degree
+    S = p_N \sum_q P(q) \sum_{s=k(q)}^q \C qs V^s (1-V)^{q-s} ¦ - ¦ verified ¦ k = by-degree
+    \sum_q q P(q) p_N (q-1) = p_N \av q G_1'(1) ¦ - ¦ verified ¦ an identity
+    \theta(m) = 1/m ¦ - ¦ definition ¦ states theta for each size
+    \theta(m) = 1/m ¦ theta=by-cardinality:1/(m+1) ¦ refuted ¦ One edit
+    R = \sum_{m\ge n} Q(m) p_H(m) W^{m-1} ¦ theta=1 rule=first ¦ refuted ¦ should be m
+    R = \sum_{m\ge 2} Q(m) p_H(m) m^2 W^m/9 ¦ theta=1 rule=first n=2 ¦ undecided ¦ p_edge=by-cardinality:FORMULA
+    W(V) = p_N [1 - G_1(1-V)] ¦ k=2 n=2 theta=0 ¦ undecided ¦ may be a function
+"""
+
+
+@pytest.mark.parametrize(("formula", "hint", "verdict", "words"), rows(WITH_A_SIZE))
+def test_what_looks_like_a_function_is_not_refuted_as_a_product(formula, hint, verdict, words):
+    found = judged(formula, hint.strip("-"))
+    assert (found.verdict, words in found.reason) == (verdict, True), found
+
+
 def test_a_counterexample_beyond_the_paper_is_what_the_solver_finds():
     case = judged(
         r"S = p_N [1 - G_0(1-V)]", "k=table:2=r,3=1-r theta=0 n=2 rule=first"
