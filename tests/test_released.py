@@ -49,7 +49,8 @@ def test_a_released_name_takes_the_same_calls(name, parameters):
         return
     now = inspect.signature(found).parameters
     for place, (parameter, kind, required) in enumerate(parameters):
-        assert now[parameter].kind.name == kind
+        # No caller names the instance, and a symbol may be called "self".
+        assert now[parameter].kind.name == kind or (place, parameter) == (0, "self")
         assert required or kind.startswith("VAR") or now[parameter].default is not inspect._empty
         assert kind != "POSITIONAL_OR_KEYWORD" or list(now)[place] == parameter
     for added in now.keys() - {parameter for parameter, _, _ in parameters}:

@@ -11,6 +11,7 @@ import mpmath
 import numpy as np
 import sympy
 
+from kntheory.common import bounded
 from kntheory.common.types import Parameter, Substitution
 from kntheory.errors import ParameterError
 
@@ -67,7 +68,14 @@ def exact(value: Parameter) -> sympy.Expr:
 
 def substituted(value: Parameter, values: Substitution) -> Parameter:
     """A checked parameter with values for some of its symbols."""
-    return value.subs(values, simultaneous=True) if isinstance(value, sympy.Expr) else value
+    if not isinstance(value, sympy.Expr):
+        return value
+    try:
+        return bounded.substituted(exact(value), values)
+    except ParameterError:
+        raise
+    except (TypeError, ValueError, ZeroDivisionError):  # as in Max(1/0, 1)
+        raise ParameterError(f"{_short(value)} has no value there.") from None
 
 
 def spell(value: Parameter) -> str:
@@ -89,6 +97,7 @@ def _number(value: object, name: str) -> float | sympy.Expr:
     if isinstance(value, str | Decimal) and is_number(text := str(value).strip()):
         return sympy.Rational(text)
     if isinstance(value, sympy.Expr):
+        bounded.check(value)
         return value
     if isinstance(value, mpmath.mpf) and mpmath.isfinite(value):
         return sympy.Rational(*mpmath.libmp.to_rational(value._mpf_))
@@ -102,5 +111,11 @@ def _number(value: object, name: str) -> float | sympy.Expr:
 
 
 def _short(value: object) -> str:
-    text = spell(value) if isinstance(value, sympy.Rational) else repr(value)
+    if isinstance(value, sympy.Expr | int) and not isinstance(value, bool):
+        number = bounded.shortened(exact(value))
+        text = spell(number)
+        if len(text) > 60 and number.is_number:
+            text = bounded.shown(number)
+    else:
+        text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."

@@ -140,7 +140,7 @@ class Hypergraph:
         ends = self.offsets.tolist()
         return [labels[ends[e] : ends[e + 1]] for e in range(self.num_hyperedges)]
 
-    def model(self, **parameters: Any) -> Model:
+    def model(self, /, **parameters: Any) -> Model:
         """A model with this hypergraph's distributions, and its share of anchors if any.
 
         >>> import kntheory as kn

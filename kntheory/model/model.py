@@ -143,15 +143,18 @@ class Model:
                 value(np.union1d(sizes, [size for size, _ in value.entries]))
         return value
 
-    def replace(self, **changes: Any) -> "Model":
-        """A copy with some fields, means or symbols changed."""
+    def replace(self, /, **changes: Any) -> "Model":
+        """A copy with some fields, means or symbols changed.
+
+        A name that is both a field and a symbol, such as k, means the field. `at` takes the symbol.
+        """
         for name in changes:
             parameters.choice(name, "parameter", [*vars(self), *_MEAN_AXES, *self.symbol_axes])
         values = {name: changes.pop(name) for name in list(changes) if name not in vars(self)}
         model = dataclasses.replace(self, **changes)
         return model.at(**values) if values else model
 
-    def at(self, **values: Parameter) -> "Model":
+    def at(self, /, **values: Parameter) -> "Model":
         """The model at given points of its axes. An attack on hubs stays one.
 
         >>> r = sympy.Symbol("r")

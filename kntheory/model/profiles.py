@@ -10,7 +10,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from kntheory import symbols
-from kntheory.common import limits, parameters
+from kntheory.common import bounded, limits, parameters
 from kntheory.common.parameters import exact, spell, substituted
 from kntheory.common.types import Formula, Integers, Parameter, Reals, Substitution
 from kntheory.errors import ParameterError
@@ -79,7 +79,7 @@ class Profile:
         if value is None:
             if self.rest is None:
                 raise self._gap(size)
-            value = self.rest.subs(self.size, size)
+            value = bounded.substituted(self.rest, {self.size: exact(size)})
             # A node without links still needs a value, though 1/q has none there.
             if size == 0 and value.is_number and not (value.is_real and 0 <= value <= 1):
                 return sympy.S.One

@@ -1,6 +1,6 @@
 """A user's formula: the functions it may hold, its values, and where it is not smooth."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +10,7 @@ from sympy.core.function import Application, AppliedUndef
 from sympy.logic.boolalg import And, Not, Or
 
 from kntheory import symbols
-from kntheory.common import limits
+from kntheory.common import bounded, limits
 from kntheory.common.parameters import exact
 from kntheory.common.types import Reals
 from kntheory.errors import ParameterError
@@ -95,13 +95,22 @@ def _is_whole(expr: sympy.Basic) -> bool:
     return bool(expr.is_Integer or expr in _COUNTS or isinstance(expr, sympy.floor | sympy.ceiling))
 
 
+def anonymous(
+    variables: Sequence[sympy.Symbol], formula: sympy.Expr
+) -> tuple[list[sympy.Symbol], sympy.Expr]:
+    """The variables and the formula under new names: in code, a symbol e would hide the number."""
+    names = {x: sympy.Symbol(f"_{i}", **x.assumptions0) for i, x in enumerate(variables)}
+    return list(names.values()), formula.xreplace(names)
+
+
 @lru_cache(maxsize=1024)
 def on_arrays(formula: sympy.Expr, *variables: sympy.Symbol) -> Callable[..., Reals]:
     """A formula as a function of floats. Where it overflows or has no value, it is nan."""
     calls = formula.atoms(sympy.Function, sympy.Sum)
     constants = {call: call.evalf(20) for call in calls if call.is_number}
-    prepared = snapped(formula, 16).xreplace(constants)
-    function = sympy.lambdify(variables, prepared, ["scipy", "numpy"], docstring_limit=0)
+    constants |= {x: x.evalf(20) for x in formula.atoms(sympy.Rational) if abs(x) > 2**62}
+    prepared = anonymous(variables, snapped(formula, 16).xreplace(constants))
+    function = sympy.lambdify(*prepared, ["scipy", "numpy"], docstring_limit=0)
 
     def values(*arrays: ArrayLike) -> Reals:
         with np.errstate(all="ignore"):
@@ -116,19 +125,25 @@ def evaluated(formula: sympy.Expr, at: Mapping[sympy.Symbol, ArrayLike]) -> Real
     values = on_arrays(formula, *at)(*at.values())
     for place in map(tuple, np.argwhere(~np.isfinite(values))):
         point = (np.broadcast_to(x, values.shape)[place].item() for x in at.values())
-        values[place] = _exact_value(formula, tuple(zip(at, point, strict=True)))
+        exactly = (exact(x) if np.isfinite(x) else sympy.S(x) for x in point)
+        given = tuple(zip(at, exactly, strict=True))
+        values[place] = float(exact_value(formula, given, 20))
     return values
 
 
 @lru_cache(maxsize=2**12)
-def _exact_value(formula: sympy.Expr, point: tuple[tuple[sympy.Symbol, float], ...]) -> float:
-    # A huge whole exponent would be multiplied out.
-    given = {x: exact(at) if abs(at) < 1e6 else sympy.Float(at, 30) for x, at in point}
+def exact_value(
+    formula: sympy.Expr, point: tuple[tuple[sympy.Symbol, sympy.Expr], ...], digits: int
+) -> sympy.Expr:
+    """A formula's value at a point, to some digits. It is nan where it has none."""
     try:
-        value = formula.subs(given, simultaneous=True).evalf(20)
+        value = bounded.substituted(formula, dict(point)).evalf(digits)
+    except bounded.TooLarge as error:
+        place = ", ".join(f"{x} = {float(at):g}" for x, at in point)
+        raise bounded.TooLarge(f"In {bounded.shown(formula)} at {place}: {error}") from None
     except (TypeError, ValueError, ZeroDivisionError):  # as in Max(1/0, 1)
-        return np.nan
-    return float(value) if value.is_real else np.nan
+        return sympy.nan
+    return value if value.is_real else sympy.nan
 
 
 def under_a_jump(formula: sympy.Expr) -> set[sympy.Symbol]:
@@ -145,7 +160,7 @@ def case_boundaries(formula: sympy.Expr, size: sympy.Symbol) -> list[sympy.Expr]
         if size not in gap.free_symbols or gap.has(sympy.Sum):
             continue
         if gap.is_polynomial(size) and size not in (slope := gap.diff(size)).free_symbols:
-            found.append(-gap.subs(size, 0) / slope)
+            found.append(-bounded.substituted(gap, {size: 0}) / slope)
         elif gap.free_symbols == {size} and not gap.has(sympy.zeta):
             sizes = np.arange(1.0, limits.SUPPORT)
             changes = np.diff(np.sign(np.nan_to_num(on_arrays(gap, size)(sizes)))) != 0

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from kntheory.common import limits, parameters
+from kntheory.common import bounded, limits, parameters
 from kntheory.common.types import Parameter
 from kntheory.errors import ParameterError
 from kntheory.model import RULES, Model, distributions, size_formulas
@@ -32,9 +32,9 @@ _FAMILIES: dict[str, tuple[Callable[..., distributions.Distribution], str, tuple
 }
 _DISTRIBUTIONS = (*_FAMILIES, "table", "generating-function")
 _PROFILES = {"by-degree": ByDegree, "by-cardinality": ByCardinality}
-_OPERATORS: dict[type, Callable[..., Any]] = {
+_OPERATORS: dict[type, bounded.Operation] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv,
-    ast.Pow: operator.pow, ast.USub: operator.neg, ast.UAdd: operator.pos,
+    ast.Pow: sympy.Pow, ast.USub: operator.neg, ast.UAdd: operator.pos,
     ast.Lt: sympy.Lt, ast.LtE: sympy.Le, ast.Gt: sympy.Gt, ast.GtE: sympy.Ge,
     ast.BitAnd: sympy.And, ast.BitOr: sympy.Or, ast.Invert: sympy.Not,
 }  # fmt: skip
@@ -42,9 +42,12 @@ _FUNCTIONS = {
     function.__name__.lower(): function
     for function in (*size_formulas.IN_PROFILES, sympy.sqrt, sympy.polylog)
 } | {"eq": sympy.Eq, "ne": sympy.Ne, "ceil": sympy.ceiling}
-_FACTORIALS = (sympy.factorial, sympy.gamma, sympy.binomial)
 _CONSTANTS = {"E": sympy.E, "pi": sympy.pi}
 _LONGEST_FORMULA = 500
+_UNREADABLE = (
+    SyntaxError, LookupError, TypeError, ValueError, ArithmeticError, AttributeError,
+    RecursionError, MemoryError,
+)  # fmt: skip
 _LAMBDA = "lambda__"  # Python's parser keeps the word for itself
 
 Names: TypeAlias = bool | Collection[str]
@@ -211,15 +214,11 @@ def _formula(text: str, variables: list[str], symbols: Names) -> sympy.Expr:
             case ast.UnaryOp(op, operand):
                 return _OPERATORS[type(op)](build(operand))
             case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]):
-                operands = build(left), build(right)
-                if isinstance(op, ast.Pow) and _explodes(*operands):
-                    raise refusal
-                return _OPERATORS[type(op)](*operands)
+                return bounded.applied(_OPERATORS[type(op)], build(left), build(right))
+            case ast.Call(ast.Name(name), [argument], []) if name.lower() == "sqrt":
+                return bounded.applied(sympy.Pow, build(argument), sympy.S.Half)
             case ast.Call(ast.Name(name), arguments, []):
-                function, given = _FUNCTIONS[name.lower()], list(map(build, arguments))
-                if function in _FACTORIALS and any(x.is_number and abs(x) > 2_000 for x in given):
-                    raise refusal
-                return function(*given)
+                return bounded.applied(_FUNCTIONS[name.lower()], *map(build, arguments))
             case ast.Tuple(items):
                 return sympy.Tuple(*map(build, items))
         raise refusal
@@ -228,14 +227,10 @@ def _formula(text: str, variables: list[str], symbols: Names) -> sympy.Expr:
         formula = (
             build(ast.parse(source, mode="eval").body) if len(source) <= _LONGEST_FORMULA else None
         )
-    except (SyntaxError, KeyError, TypeError, ValueError, RecursionError, MemoryError):
+    except bounded.TooLarge as error:
+        raise bounded.TooLarge(f"Cannot read the formula {text[:80]!r}: {error}") from None
+    except _UNREADABLE:
         raise refusal from None
     if not isinstance(formula, sympy.Expr) or formula.has(sympy.zoo, sympy.nan):
         raise refusal
-    return formula
-
-
-def _explodes(base: sympy.Expr, exponent: sympy.Expr) -> bool:
-    """Whether a power would be a number too long to write down."""
-    bits = max([1, *(max(abs(x.p), x.q).bit_length() for x in base.atoms(sympy.Rational))])
-    return any(abs(x) * bits > 20_000 for x in exponent.atoms(sympy.Rational))
+    return bounded.shortened(formula)

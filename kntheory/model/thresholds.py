@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 from sympy.core.function import AppliedUndef
 
-from kntheory.common import limits, parameters
+from kntheory.common import bounded, limits, parameters
 from kntheory.common.parameters import exact, spell, substituted
 from kntheory.common.types import Array, Formula, Integers, Parameter, Reals, Substitution
 from kntheory.errors import ParameterError
@@ -130,7 +130,7 @@ class Threshold:
         while formula != 0:
             if len(coefficients) > _HIGHEST_DEGREE:
                 return []
-            coefficients.append(formula.subs(s, 0))
+            coefficients.append(bounded.substituted(formula, {s: 0}))
             formula = formula.diff(s) / len(coefficients)
         return coefficients
 
@@ -148,7 +148,8 @@ class Threshold:
         if active.is_negative:
             return sympy.S.Zero
         if isinstance(given, Response):
-            return self.at_any_size(size_formulas.with_cases(given.expression)).subs(s, active)
+            formula = self.at_any_size(size_formulas.with_cases(given.expression))
+            return bounded.substituted(formula, {s: active})
         if isinstance(given, Profile):
             return _by_case(given.expression, lambda need: _indicator(active >= need))
         if isinstance(given, Table):
@@ -164,14 +165,14 @@ class Threshold:
 
         def alone(expr: sympy.Expr) -> sympy.Expr | None:
             try:
-                value = expr.subs(self.size, 0)
+                value = bounded.substituted(expr, {self.size: 0})
             except (TypeError, ValueError):
                 return None
             return None if value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) else value
 
         if alone(formula) is not None:
             return formula
-        value = alone(formula.subs(s, 0)) or 0
+        value = alone(bounded.substituted(formula, {s: 0})) or 0
         return sympy.Piecewise((value, sympy.Eq(self.size, 0)), (formula, True))
 
     def counts(self, sizes: Array) -> Integers:

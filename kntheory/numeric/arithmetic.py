@@ -15,6 +15,7 @@ import numpy as np
 import sympy
 from scipy import special
 
+from kntheory.common import bounded
 from kntheory.common.types import Array, Compiled, Number, Numbers
 from kntheory.model import size_formulas
 from kntheory.numeric import float_binomials, precise_binomials
@@ -185,8 +186,18 @@ class Digits:
     def lambdify(self, variables: Sequence[sympy.Symbol], expr: sympy.Expr) -> Compiled:
         """A user's formula as a function in this context."""
         printer, safe = Mpmath(), size_formulas.snapped(expr, self.digits)
+
+        def step_by_step(*at: Numbers) -> sympy.Expr:
+            exactly = (sympy.Rational(*mpmath.libmp.to_rational(self.ctx.mpf(x)._mpf_)) for x in at)
+            point = tuple(zip(variables, exactly, strict=True))
+            return size_formulas.exact_value(safe, point, self.digits + 10)
+
+        if bounded.is_tower(expr):  # mpmath would try exp(exp(exp(100))), and never return
+            return _elementwise(lambda *at: self.number(step_by_step(*at)), len(variables))
         function = sympy.lambdify(
-            variables, safe, [{"mpmath": self.ctx}], lambda e: printer.doprint(e), dummify=True
+            *size_formulas.anonymous(variables, safe),
+            [{"mpmath": self.ctx}],
+            lambda part: printer.doprint(part),
         )
         return _elementwise(lambda *at: self.ctx.mpf(function(*at)), len(variables))
 

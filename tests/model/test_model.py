@@ -7,7 +7,10 @@ import pytest
 import sympy
 
 import kntheory as kn
+import sim
 from kntheory.model.spelling import parse_distribution, parse_model, parse_probability
+from kntheory.numeric.arithmetic import FLOATS, Digits
+from kntheory.numeric.formulas import Formulas
 from kntheory.symbols import m, q
 
 x = sympy.Symbol("x")
@@ -113,3 +116,22 @@ def test_the_series_of_a_generating_function(expr):
     assert list(map(float, found)) == pytest.approx(
         [float(expected.coeff(x, i)) for i in range(7)], rel=1e-14, abs=1e-40
     )
+
+
+@pytest.mark.parametrize(
+    "name", ["self", "model", "digits", "of", "k", "rule", "degree", "e", "exp", "mpmath", "_0"]
+)
+def test_a_symbol_may_have_any_name(name):
+    def model_in(r):
+        return kn.Model(p_node=kn.ByDegree(sympy.exp(-r * q / sympy.E / 10)))
+
+    model, expected = model_in(sympy.Symbol(name)), model_in(sympy.Rational(1, 2))
+    assert model.at(**{name: 0.5}) == expected
+    if name not in vars(model):
+        assert model.replace(**{name: 0.5}) == expected
+    for arithmetic in (FLOATS, Digits(30)):
+        given = {sympy.Symbol(name): arithmetic.number(0.5), q: arithmetic.number(3)}
+        value = Formulas(arithmetic)(model.p_node.rest, given)
+        assert float(value) == pytest.approx(np.exp(-0.15 / np.e), rel=1e-15)
+    run = sim.simulate(model, name, [0.5], nodes=100, runs=1, seed=1)
+    assert run.S == sim.simulate(model_in(x), "x", [0.5], nodes=100, runs=1, seed=1).S

@@ -8,7 +8,8 @@ import mpmath
 import numpy as np
 import sympy
 
-from kntheory.common.parameters import exact
+from kntheory.common import bounded
+from kntheory.common.parameters import exact, substituted
 from kntheory.common.types import Formula, Reals, Substitution
 from kntheory.errors import ParameterError
 from kntheory.model.distributions.base import Distribution
@@ -41,6 +42,10 @@ class GeneratingFunction(Distribution):
         variable = named[0] if variable is None and named else variable
         if variable not in symbols:
             raise ParameterError(f"Say which symbol of {expression} is its variable.")
+        bounded.check(expression, {variable: sympy.S.Zero})
+        for power in expression.atoms(sympy.Pow):  # a polynomial is going to be multiplied out
+            if power.exp.is_Integer and power.exp > 0 and power.base.is_polynomial(variable):
+                bounded.applied(sympy.Pow, power.base.subs(variable, sympy.Symbol("x")), power.exp)
         self._store(expression=exact(expression).xreplace({variable: _X}))
         total = sympy.simplify(self.generating_function(1))
         if total != 1 and not (total - 1).equals(0):
@@ -76,7 +81,8 @@ class GeneratingFunction(Distribution):
         if not sympy.S(order).is_Integer:
             return sympy.Subs(sympy.Derivative(self.expression, (_X, order)), _X, x)
         derivative = self.expression.diff(_X, order)
-        value = derivative.subs(_X, x)
+        is_exact = sympy.S(x).is_Rational
+        value = bounded.substituted(derivative, {_X: x}) if is_exact else derivative.subs(_X, x)
         return sympy.limit(derivative, _X, x, "-") if value.has(sympy.nan, sympy.zoo) else value
 
     def mass(self, size: Formula) -> sympy.Expr:
@@ -108,7 +114,7 @@ class GeneratingFunction(Distribution):
 
     def substituted(self, values: Substitution) -> Distribution:
         """The distribution with values for some of its symbols."""
-        expression = self.expression.subs(values, simultaneous=True)
+        expression = exact(substituted(self.expression, values))
         return GeneratingFunction(expression, _X) if expression.has(_X) else Table({0: 1})
 
     def __repr__(self) -> str:
