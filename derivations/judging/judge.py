@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, groupby, islice, product, zip_longest
 
-import flint
 import sympy
 
 from derivations.judging.claims import Claim
@@ -24,6 +23,7 @@ from derivations.judging.trials import Outcome, Trial
 from derivations.latex.vocabulary import Map
 from derivations.prover.evaluation import Budget, OutOfSteps
 from derivations.prover.values import NotRational
+from kntheory.common.precision import in_balls
 from kntheory.common.types import JsonObject
 from kntheory.symbols import R, S, V, W, mean_m, mean_q, p_H, p_N, theta
 from kntheory.typesetting.arranging import room
@@ -57,7 +57,7 @@ class Judgement:
 
     def counterexample(self) -> JsonObject | None:
         """The smallest case found in which the trial fails."""
-        with flint.ctx.workprec(PRECISION), suppress(OutOfSteps, NotRational):
+        with in_balls(PRECISION), suppress(OutOfSteps, NotRational):
             return self.trial.counterexample(Budget(STEPS)) if self.trial else None
         return None
 
@@ -67,7 +67,7 @@ def judge(variants: Sequence[Claim], setting: Setting, refutes: bool = True) -> 
 
     Unless it ``refutes``, a claim that holds under no reading is only left in doubt.
     """
-    with flint.ctx.workprec(PRECISION):
+    with in_balls(PRECISION):
         try:
             return _judged(variants, setting, refutes)
         except NotRational as why:
@@ -85,7 +85,7 @@ def shared_reading(trials: Sequence[Trial]) -> Reading | None:
         min((x.reading.laws[i] for x in trials), key=lambda law: isinstance(law, AnyLaw))
         for i in (0, 1)
     )
-    with flint.ctx.workprec(PRECISION), suppress(OutOfSteps):
+    with in_balls(PRECISION), suppress(OutOfSteps):
         for own in dict.fromkeys(trial.reading for trial in trials):
             reading, budget = replace(own, laws=(degree, cardinality)).at(given), Budget(STEPS)
             if all(
