@@ -3,6 +3,9 @@
 import html
 import re
 
+from kntheory.typesetting import names
+
+_DOLLAR = "\ue001"  # stands in for a dollar sign that marks nothing
 _SIGNS = {
     "θ": ("theta", r"\theta{}"), "γ": ("gamma", r"\gamma{}"), "π": ("pi", r"\pi{}"),
     "ε": ("epsilon", r"\epsilon{}"), "β": ("beta", r"\beta{}"), "φ": ("phi", r"\varphi{}"),
@@ -17,7 +20,7 @@ _SIGNS = {
 }  # fmt: skip
 _RESERVED = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}",
-    "<": "$<$", ">": "$>$", "|": "$|$",
+    "<": "$<$", ">": "$>$", "|": "$|$", _DOLLAR: r"\$",
 }  # fmt: skip
 
 
@@ -28,6 +31,11 @@ def as_ascii(prose: str) -> str:
     'theta <= 1/2'
     """
     return "".join(_SIGNS[c][0] if c in _SIGNS else c for c in _single(prose))
+
+
+def literal(text: str) -> str:
+    """Prose in which no dollar sign marks a symbol, such as a user's name for something."""
+    return text.replace("$", _DOLLAR)
 
 
 def as_latex(prose: str) -> str:
@@ -42,17 +50,32 @@ def as_latex(prose: str) -> str:
 
 
 def _escaped(c: str) -> str:
-    return rf"\({_SIGNS[c][1]}\)" if c in _SIGNS else _RESERVED.get(c, c if c.isascii() else "?")
+    if c in _SIGNS:
+        return rf"\({_SIGNS[c][1]}\)"
+    if c in _RESERVED or (c.isascii() and c.isprintable()):
+        return _RESERVED.get(c, c)
+    return " " if c.isspace() else rf"\({names.as_latex(c)}\)"
 
 
 def as_plain(prose: str) -> str:
     """Without the marks of what stands in $…$."""
-    return re.sub(r"\$([^$]*)\$", lambda found: re.sub(r"[\\{}]", "", found[1]), prose)
+
+    def unmarked(found: re.Match[str]) -> str:
+        accents_last = re.sub(r"\\(tilde|hat) ?\{?(\w)", r"\2\1", found[1])
+        return re.sub(r"[\\{}]", "", accents_last)
+
+    return re.sub(r"\$([^$]*)\$", unmarked, prose).replace(_DOLLAR, "$")
 
 
 def as_markdown(prose: str) -> str:
     """Escape text for Markdown."""
     return re.sub(r"[\\`*_\[\]$#|~]", r"\\\g<0>", html.escape(prose, quote=False))
+
+
+def marked_as_markdown(prose: str) -> str:
+    """The same, but what stands in $…$ is left to be typeset."""
+    parts = re.split(r"(\$[^$]*\$)", prose)
+    return "".join(x if i % 2 else as_markdown(as_plain(x)) for i, x in enumerate(parts))
 
 
 def _single(prose: str) -> str:

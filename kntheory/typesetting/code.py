@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
 import sympy
+from sympy.core.function import AppliedUndef
 from sympy.printing.printer import Printer
 
 from kntheory.errors import ParameterError
 from kntheory.model.distributions import GeneratingFunction
 from kntheory.model.size_formulas import case_boundaries, with_cases
-from kntheory.symbols import V, W
+from kntheory.symbols import P, Q, V, W
 from kntheory.typesetting.arranging import room
 
 _MOST_PLAIN_TERMS = 2_000
@@ -60,6 +61,10 @@ class Code(Printer):
         return self.names[expr]
 
     _print_Dummy = _print_Symbol
+
+    def undefined(self, call: AppliedUndef) -> str:
+        """The name of P, of Q, or of a user's own function, which is chosen as a symbol's is."""
+        return call.name if call.func in (P, Q) else self._print_Symbol(sympy.Symbol(call.name))
 
     def name_of(self, call: sympy.Function) -> str:
         """The language's name for a function."""
@@ -170,7 +175,7 @@ class FunctionWriter(Code):
 
     def renamings(self, own: set[sympy.Symbol]) -> str:
         """A sentence on the user's symbols that go by another name here, or nothing."""
-        pairs = sorted(f"{x} is {self.names[x]}" for x in own if self.names[x] != x.name)
+        pairs = sorted(f"{x.name} is {self.names[x]}" for x in own if self.names[x] != x.name)
         return f"Here {', '.join(pairs)}." if pairs else ""
 
     def preamble(self, heading: str) -> str:

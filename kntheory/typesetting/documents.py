@@ -118,22 +118,28 @@ def as_markdown(heading: str, passages: Iterable[Passage]) -> str:
     """For a notebook, or for a page that typesets $$."""
     blocks = [characters.as_markdown(heading)]
     for passage in passages:
-        blocks += [f"**{passage.title}**"] if passage.title else []
+        blocks += [f"**{characters.as_markdown(passage.title)}**"] if passage.title else []
         for block in filter(None, _blocks(passage, PAGE)):
-            blocks.append(block if isinstance(block, str) else f"$$\n{stacked(block)}\n$$")
+            blocks.append(
+                characters.marked_as_markdown(block)
+                if isinstance(block, str)
+                else f"$$\n{stacked(block)}\n$$"
+            )
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
 def as_latex(heading: str, passages: Iterable[Passage], comment: str = "", columns: int = 2) -> str:
     """A document that needs only LaTeX and amsmath. The ``comment`` stands before each display."""
-    blocks = [characters.as_latex(heading).replace(",", r",\allowbreak{}")]
+    blocks = [characters.as_latex(characters.literal(heading)).replace(",", r",\allowbreak{}")]
+    remarks = [f"% {' '.join(comment.split())}"] if comment else []
     for passage in passages:
-        parts = [rf"\subsection*{{{characters.as_latex(passage.title)}}}"] if passage.title else []
+        title = characters.as_latex(characters.literal(passage.title))
+        parts = [rf"\subsection*{{{title}}}"] if title else []
         for block in filter(None, _blocks(passage, COLUMN if columns == 2 else PAGE)):
             if isinstance(block, str):
                 parts.append(characters.as_latex(block))
             else:
-                parts += [f"% {comment}"] * bool(comment) + [stacked(block, "align*")]
+                parts += [*remarks, stacked(block, "align*")]
         blocks.append("\n".join(parts))
     return latex_document(blocks, columns)
 

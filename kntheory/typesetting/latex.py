@@ -4,8 +4,9 @@ import re
 
 import sympy
 from sympy.core.function import AppliedUndef
-from sympy.printing.latex import LatexPrinter, translate
+from sympy.printing.latex import LatexPrinter
 
+from kntheory.typesetting import names
 from kntheory.typesetting.arranging import ByHand, room
 from kntheory.typesetting.factors import as_decimal, is_weight, sorted_factors, sorted_terms
 from kntheory.typesetting.notation import Mean
@@ -34,8 +35,7 @@ class _Latex(ByHand, LatexPrinter):
         return as_decimal(expr) or str(super()._print_Rational(expr))
 
     def _print_Symbol(self, expr: sympy.Symbol, style: str = "plain") -> str:
-        printed = str(super()._print_Symbol(expr, style))
-        return re.sub(r"^[A-Za-z]{2,}", r"\\mathrm{\g<0>}", printed)
+        return names.as_latex(expr.name)
 
     _print_Dummy = _print_Symbol
 
@@ -83,7 +83,7 @@ class _Latex(ByHand, LatexPrinter):
     def _print_Function(self, expr: sympy.Function, exp: str | None = None) -> str:
         if not isinstance(expr, AppliedUndef | sympy.Mod):
             return str(super()._print_Function(expr, exp))
-        name = re.sub(r"^[A-Za-z]+", lambda word: translate(word[0]), expr.func.__name__)
+        name = re.sub(r"_\{(\w)\}$", r"_\1", names.as_latex(expr.func.__name__))
         name = r"\operatorname{mod}" if isinstance(expr, sympy.Mod) else name
         return name + in_brackets(", ".join(map(self._print, expr.args)))
 

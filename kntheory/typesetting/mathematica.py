@@ -11,7 +11,7 @@ from sympy.printing.mathematica import MCodePrinter
 
 from kntheory import symbols
 from kntheory.model.size_formulas import WITH_JUMPS
-from kntheory.typesetting import characters
+from kntheory.typesetting import characters, names
 from kntheory.typesetting.code import FunctionWriter, Listed, ZeroUnless, outer_sum, summation
 
 _MOST_EXACT_TERMS = 20  # a longer sum of radicals is slow, and nobody reads it
@@ -86,7 +86,7 @@ class MathematicaFile(FunctionWriter, MCodePrinter):
 
     def identifier(self, name: str) -> str:
         """An underscore would make a pattern, and capitals such as N and E are built in."""
-        word = _camel(name)
+        word = _camel(names.spelled_out(name))
         return word if word[0].islower() or name in ("V", "W") else f"par{word}"
 
     def comment(self, remark: str) -> str:
@@ -122,7 +122,7 @@ class MathematicaFile(FunctionWriter, MCodePrinter):
             order = f"Derivative[{self._print(expr.order)}][{{}}]" if expr.order != 0 else "{}"
             return f"{order.format(type(expr).__name__)}[{parts[0]}]"
         if isinstance(expr, AppliedUndef):
-            return f"{_camel(expr.func.__name__)}[{', '.join(parts)}]"
+            return f"{self.undefined(expr)}[{', '.join(parts)}]"
         if isinstance(expr, ZeroUnless):
             return f"If[TrueQ[{parts[0]} == 0], 0, {parts[1]}]"
         if isinstance(expr, Listed):

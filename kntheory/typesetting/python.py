@@ -24,6 +24,8 @@ from kntheory.typesetting.code import (
     summation,
 )
 
+_TAKEN = ("mpmath", "series", "max", "min", "abs", "P", "Q", "__debug__")
+
 
 class Mpmath(Code, MpmathPrinter):
     """Python on mpmath, with the helpers of `kntheory.typesetting.long_sums`."""
@@ -48,7 +50,7 @@ class Mpmath(Code, MpmathPrinter):
         """Underscores stand for what a name cannot hold, and follow a word that is taken."""
         name = "".join(c if f"x{c}".isidentifier() else "_" for c in name)
         name = re.sub(r"^(?=\d|$)", "_", unicodedata.normalize("NFKC", name))
-        taken = keyword.iskeyword(name) or name in ("mpmath", "series", "max", "min", "abs", *"PQ")
+        taken = keyword.iskeyword(name) or name in _TAKEN
         return name + "_" * taken
 
     def _print(self, expr: sympy.Basic, **settings: object) -> str:
@@ -58,7 +60,7 @@ class Mpmath(Code, MpmathPrinter):
         if isinstance(expr, symbols.AbstractFunction):
             return f"{type(expr).__name__}({first}, {self._print(expr.order)})"
         if isinstance(expr, AppliedUndef):
-            return f"{expr.func.__name__}({first})"
+            return f"{self.undefined(expr)}({first})"
         if isinstance(expr, ZeroUnless):
             return f"({others[0]} if {first} != 0 else mpmath.mpf(0))"
         if isinstance(expr, Listed):
@@ -110,10 +112,9 @@ class PythonFile(FunctionWriter, Mpmath):
 
     def function(self, name: str, exprs: Sequence[sympy.Expr], remark: str) -> str:
         """A function that computes with ten digits to spare."""
-        calls = {
-            f.func.__name__ for e in exprs for f in e.atoms(symbols.AbstractFunction, AppliedUndef)
-        }
-        if calls - {"P", "Q"}:
+        generating = {f.func.__name__ for e in exprs for f in e.atoms(symbols.AbstractFunction)}
+        calls = generating | {self.undefined(f) for e in exprs for f in e.atoms(AppliedUndef)}
+        if generating:
             remark += " Pass each generating function as G(x, order_of_derivative)."
         numbers = self.arguments(exprs)
         steps, result = self.body(exprs, "()")
