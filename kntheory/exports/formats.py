@@ -8,11 +8,14 @@ from kntheory.common import parameters
 from kntheory.exports.regular import RegularEquations, regular
 from kntheory.model import Model, require_model
 from kntheory.theory.brief import passages
+from kntheory.theory.brief.renaming import with_names_apart
 from kntheory.theory.criteria import criteria
 from kntheory.theory.equations import equations
-from kntheory.theory.sections import GIANT_IN_WORDS, Section, sections
+from kntheory.theory.sections import Section, check_requests, giant_section, sections
+from kntheory.theory.simplest import simplest
+from kntheory.typesetting.characters import as_plain
 from kntheory.typesetting.code import FunctionWriter
-from kntheory.typesetting.documents import WRITERS, Line, Passage, as_latex, as_markdown
+from kntheory.typesetting.documents import WRITERS, Line, Passage, as_latex
 from kntheory.typesetting.mathematica import MathematicaFile
 from kntheory.typesetting.python import PythonFile
 from kntheory.typesetting.text import text
@@ -47,22 +50,36 @@ def export(
     parameters.choice(format, "format", FORMATS)
     spelled = ", ".join(f"{name} {value}" for name, value in require_model(model).to_dict().items())
     heading = textwrap.shorten(f"(k,n)-core percolation: {spelled}", 400, placeholder=" ...")
+    check_requests(model, solve_for, near)
     if format in _LANGUAGES:
-        model = regular(model)
+        model = regular(simplest(model))
         parts = sections(criteria(model), solve_for, near, short=False)
         return _as_code(_LANGUAGES[format](model.free_symbols), heading, model, parts)
     if not expanded:
-        return WRITERS[format](passages.heading(model), passages.page(model, solve_for, near))
+        heading, (shown, found) = passages.heading(model), passages.page(model, solve_for, near)
+    else:
+        shown, found = with_names_apart(
+            simplest(model),
+            lambda shown, renamed: _in_full(shown, *passages.asked_as(renamed, solve_for, near)),
+        )
+    if format == "latex":
+        return as_latex(heading, found, passages.hint(shown), columns=1 if expanded else 2)
+    if format == "text" and expanded:
+        blocks = (
+            filter(None, [x.title, as_plain(x.remark), *(text(y.relation) for y in x.lines)])
+            for x in found
+        )
+        return "\n\n".join([heading, *map("\n    ".join, blocks)]) + "\n"
+    return WRITERS[format](heading, found)
+
+
+def _in_full(model: Model, solve_for: str | None, near: str | None) -> list[Passage]:
     written = equations(model)
     parts = [Section("equations", "Equations; the solution is the largest V", written.system)]
     if not model.core_is_giant:
-        parts.append(Section("giant", "The giant component", written.giant, GIANT_IN_WORDS))
+        parts.append(giant_section(model, written.giant))
     parts += sections(criteria(model), solve_for, near)
-    if format == "text":
-        blocks = ([x.title, *filter(None, [x.remark]), *map(text, x.relations)] for x in parts)
-        return "\n\n".join([heading, *map("\n    ".join, blocks)]) + "\n"
-    full = [Passage(x.title, x.remark, tuple(map(Line, x.relations))) for x in parts]
-    return as_latex(heading, full, columns=1) if format == "latex" else as_markdown(heading, full)
+    return [Passage(x.title, x.words, tuple(map(Line, x.relations))) for x in parts]
 
 
 def _as_code(printer: FunctionWriter, heading: str, model: Model, parts: list[Section]) -> str:
@@ -76,10 +93,10 @@ def _as_code(printer: FunctionWriter, heading: str, model: Model, parts: list[Se
         blocks.append(printer.function(name, value, remark))
     for part in parts:
         if not part.relations:
-            blocks.append(printer.comment(f"{part.title}: {part.remark}"))
+            blocks.append(printer.comment(f"{part.title}: {as_plain(part.words)}"))
             continue
         explicit, rest = part.relations[: part.explicit], part.relations[part.explicit :]
-        remark = f"{part.title}. {part.remark}".strip()
+        remark = f"{part.title}. {as_plain(part.words)}".strip()
         if explicit:
             names = ", ".join(dict.fromkeys(str(relation.lhs) for relation in explicit))
             blocks.append(

@@ -15,7 +15,7 @@ from kntheory.model.distributions import Distribution, GeneratingFunction, Power
 from kntheory.model.distributions.power_law import as_powers, is_unbounded
 from kntheory.symbols import Y, Z, m, q
 from kntheory.theory.equations import Equations, giant_names
-from kntheory.theory.forms import GIANT_R, GIANT_S, Structure, forms
+from kntheory.theory.forms import GIANT_R, GIANT_S
 from kntheory.theory.tails import Attached, Fewer, Tail
 from kntheory.typesetting.code import ZeroUnless
 
@@ -71,7 +71,7 @@ class RegularEquations(Equations):
 
     def giant_functions(self) -> list[tuple[str, list[sympy.Expr], str]]:
         """The name, the values and a remark for each function of the giant component."""
-        built = forms(Structure.of(self.model)).giant
+        built = self._forms.giant
         unknowns = [x for x in (Y, Z) if x in built.definitions]
         apart = giant_names(self.model)
         names = " and ".join(str(apart.get(x, x)) for x in unknowns)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import sympy
 
-from kntheory import symbols
 from kntheory.common.results import Result
 from kntheory.common.types import JsonObject, NamedColumns
 from kntheory.errors import ParameterError
@@ -18,7 +17,6 @@ from kntheory.typesetting.breaking import aligned
 from kntheory.typesetting.documents import as_markdown
 from kntheory.typesetting.text import text
 
-EPSILON = sympy.Symbol("epsilon")
 Drive = Callable[[sympy.Expr], sympy.Expr]
 
 
@@ -56,7 +54,7 @@ class Expansion:
         return [
             sympy.Eq(
                 sympy.Symbol(f"delta_{name}"),
-                term.amplitude * EPSILON**term.exponent,
+                term.amplitude * distance_in(self.model) ** term.exponent,
                 evaluate=False,
             )
             for name in "VSR"
@@ -87,25 +85,34 @@ def derivative(
     return write(expr, model)
 
 
-def expand(model: Model, kind: str, axis: str, write: Writer = for_model) -> Expansion:
-    """Expand φ(V) = V about a transition, in V and in the axis at once."""
-    own = sympy.S((model.position | model.symbol_axes).get(axis, 0))
-    along = model if own.is_Symbol else model.symbolic(axis)
-    x = own if own.is_Symbol else symbols.OF_AXIS[axis]
+def distance_in(model: Model) -> sympy.Symbol:
+    """ε, under another name if the model has taken that one."""
+    taken = {x.name for x in model.free_symbols}
+    names = ("epsilon", *(f"epsilon_{i}" for i in range(len(taken))))
+    return sympy.Symbol(next(name for name in names if name not in taken))
+
+
+def expand(model: Model, kind: str, axis: str, x: sympy.Symbol, write: Writer) -> Expansion:
+    """Expand φ(V) = V about a transition, in V and at once in x, the symbol on the axis."""
+    holders = [part for part in vars(model).values() if x in getattr(part, "free_symbols", ())]
+    grows = model.grows_along(axis) and len(holders) == 1
 
     def drive(expr: sympy.Expr) -> sympy.Expr:
         """How fast something grows toward the side of the larger core."""
-        return expr.diff(x) if model.grows_along(axis) else sympy.Abs(expr.diff(x), evaluate=False)
+        if x not in for_model(expr, model).free_symbols:
+            raise ParameterError(f"The {kind} criterion does not depend on {axis}.")
+        rate = write(expr, model).diff(x)
+        return rate if grows else sympy.Abs(rate, evaluate=False)
 
     terms = (
-        _at_fold(along, drive, write) if kind == "hybrid" else _at_onset(along, drive, kind, write)
+        _at_fold(model, drive, write) if kind == "hybrid" else _at_onset(model, drive, kind, write)
     )
     return Expansion(kind, axis, *terms, model)
 
 
 def _at_fold(model: Model, drive: Drive, write: Writer) -> tuple[Leading, Leading, Leading]:
     """φ − V ≈ drive ε + φ″ δ²/2, and S and R follow δ."""
-    phi, curvature = (derivative(model, V, order, write) for order in (0, 2))
+    phi, curvature = forms(Structure.of(model)).map, derivative(model, V, 2, write)
     amplitude = sympy.sqrt(-2 * drive(phi) / curvature)
 
     def following(name: sympy.Symbol) -> Leading:
@@ -129,7 +136,7 @@ def _at_onset(
             "A logarithm enters at this onset, so no amplitude times a power holds. Up to that, "
             f"V grows with the exponent {text(exponent)}."
         )
-    gain, correction = (write(start.term(i).coefficient, model) for i in (0, place))
+    gain, correction = start.term(0).coefficient, write(start.term(place).coefficient, model)
     amplitude = (-drive(gain) / correction) ** exponent
 
     def following(name: sympy.Symbol) -> Leading:

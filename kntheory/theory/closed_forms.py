@@ -13,13 +13,13 @@ from kntheory.symbols import V, W
 from kntheory.theory.amplitudes import derivative
 from kntheory.theory.equations import equations
 from kntheory.theory.exact_roots import isolate
-from kntheory.typesetting.arranging import equal, factored, room, tidy
+from kntheory.typesetting.arranging import common_factor_out, equal, factored, room, tidy
 from kntheory.typesetting.breaking import aligned
 from kntheory.typesetting.text import text
 
 _LONGEST = 3_000  # beyond this, as with two long tables, a parametric form helps nobody
 _ROUNDING = sympy.Float("1e-25", 30)
-_SCALED = sympy.Symbol("t")
+SCALED = sympy.Symbol("t")
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,14 @@ class _Lever(NamedTuple):
     @property
     def stationary(self) -> sympy.Eq:
         """With value = x / F(x), a fold is where x F′ = F."""
-        F = (self.running / self.value).as_independent(self.running, as_Add=False)[1]
+        F = _varying_part(self.running / self.value, self.running)
         return equal(self.running * tidy(F.diff(self.running)), F)
+
+
+def _varying_part(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    """Without the factors that are constant in x."""
+    varying = expr.as_independent(x, as_Add=False)[1]
+    return common_factor_out(varying).as_independent(x, as_Add=False)[1]
 
 
 def solved(
@@ -82,7 +88,7 @@ def solved_jump(model: Model, x: sympy.Symbol, implicit: list[sympy.Basic]) -> C
     places = isolate(lever.stationary.lhs - lever.stationary.rhs, lever.running)
     if places is None:
         return ClosedForm(x, (lever.value,), (lever.stationary,))
-    top = sympy.oo if lever.running == _SCALED else 1
+    top = sympy.oo if lever.running == SCALED else 1
     roots = [lever.value.subs(lever.running, at) for at in places if _may_lie(at, 1e-12, top)]
     return _closed_form(model, x, roots, implicit, [])
 
@@ -95,7 +101,8 @@ def jump_curve(model: Model) -> sympy.Basic:
         short = sympy.count_ops(condition) < 100  # a longer one has no solution worth reading
         for other in sympy.ordered(model.free_symbols & condition.free_symbols if short else ()):
             if len(roots := solved(model, other, condition, []).solutions) == 1:
-                value = lever.value.subs(other, roots[0])
+                if (value := lever.value.subs(other, roots[0])).has(sympy.zoo, sympy.nan):
+                    continue  # there the condition is 0 = 0, since nothing is left
                 return sympy.Tuple(equal(lever.parameter, value), equal(other, roots[0]))
     return sympy.Tuple(equal(*levers[0][:2]), levers[0].stationary) if levers else sympy.false
 
@@ -106,8 +113,8 @@ def _levers(model: Model) -> list[_Lever]:
         return []
     if model.is_uniform:
         mean = model.degree.mean if isinstance(model.degree, Poisson) else None
-        if isinstance(mean, sympy.Symbol) and _SCALED not in model.free_symbols:
-            found.append(_Lever(mean, _SCALED / phi.subs(V, _SCALED / mean), _SCALED))
+        if isinstance(mean, sympy.Symbol) and SCALED not in model.free_symbols:
+            found.append(_Lever(mean, SCALED / phi.subs(V, SCALED / mean), SCALED))
         if isinstance(model.p_node, sympy.Symbol) and model.pruning.examines_anchors:
             written = equations(model)
             found.append(_Lever(model.p_node, W / (written.f / model.p_node).subs(V, written.g), W))

@@ -12,7 +12,6 @@ import sympy
 
 from kntheory import symbols
 from kntheory.common import parameters
-from kntheory.common.parameters import exact
 from kntheory.common.results import plain
 from kntheory.common.types import JsonObject
 from kntheory.errors import ParameterError
@@ -20,18 +19,17 @@ from kntheory.model import AXES, Model, require_model
 from kntheory.symbols import B, V, W, Y, Z
 from kntheory.theory.amplitudes import Expansion, derivative, expand
 from kntheory.theory.closed_forms import ClosedForm, jump_curve, solved, solved_jump
-from kntheory.theory.equations import Writer, for_model
+from kntheory.theory.equations import Writer, for_model, parameters_of
 from kntheory.theory.forms import Structure, forms
-from kntheory.theory.origin.expansion import Origin, by_moments, obstacle, origin
+from kntheory.theory.origin.expansion import by_moments, obstacle, origin
 from kntheory.theory.origin.moments import has_unknown_tail
-from kntheory.theory.origin.series import Order
+from kntheory.theory.reasons import KINDS, as_power, is_as_in_the_paper, reasons
+from kntheory.theory.signs import is_negative, sign_of
+from kntheory.theory.simplest import simplest
 from kntheory.theory.tails import each_tail, outermost
 from kntheory.typesetting.arranging import equal
 from kntheory.typesetting.documents import as_markdown
 from kntheory.typesetting.text import text
-
-KINDS = ("continuous", "tricritical", "hybrid")
-_QUADRATIC = Order(sympy.Integer(2))
 
 
 @dataclass(frozen=True)
@@ -59,12 +57,12 @@ class Criteria:
         """
         if "tricritical" in self.reasons:
             return sympy.false
-        if not self._is_as_in_the_paper:
+        if not is_as_in_the_paper(self._simplest):
             return equal(self._at_origin(1), 0)
-        built = forms(Structure.of(self.model))
+        built = forms(Structure.of(self._simplest))
         f, g = built.definitions[W], built.inlined(built.definitions[V], keep=(W,))
-        f1, f2 = (self.write(_at_zero(x), self.model) for x in (f.diff(V), f.diff(V).diff(V)))
-        g1, g2 = (self.write(_at_zero(x), self.model) for x in (g.diff(W), g.diff(W).diff(W)))
+        f1, f2 = (self.write(_at_zero(x), self._simplest) for x in (f.diff(V), f.diff(V).diff(V)))
+        g1, g2 = (self.write(_at_zero(x), self._simplest) for x in (g.diff(W), g.diff(W).diff(W)))
         return equal(_neat(-f2 / f1**2), _neat(g2 / g1))
 
     @cached_property
@@ -79,18 +77,18 @@ class Criteria:
         """h(V) = 0 and h′(V) = 0 at some V > 0 (Eq. 10), as a pair of equations."""
         if "hybrid" in self.reasons:
             return sympy.false
-        return sympy.Tuple(*(equal(derivative(self.model, V, i), (V, 1)[i]) for i in (0, 1)))
+        return sympy.Tuple(*(equal(derivative(self._simplest, V, i), (V, 1)[i]) for i in (0, 1)))
 
     @cached_property
     def tangency(self) -> sympy.Basic:
         """h′(V) = 0 in short, as f′(V) g′(W) = 1, to be read beside the equations."""
         if "hybrid" in self.reasons:
             return sympy.false
-        built = forms(Structure.of(self.model))
+        built = forms(Structure.of(self._simplest))
         g = built.inlined(built.definitions[V], keep=(W,))
         slope = built.definitions[W].diff(V) * g.diff(W) + g.diff(V)
-        named = {built.inlined(B, keep=(W,)): B} if self.model.is_uniform else {}
-        return equal(self.write(slope.xreplace(named), self.model), 1)
+        named = {built.inlined(B, keep=(W,)): B} if self._simplest.is_uniform else {}
+        return equal(self.write(slope.xreplace(named), self._simplest), 1)
 
     @cached_property
     def hybrid_curve(self) -> sympy.Basic:
@@ -99,7 +97,7 @@ class Criteria:
         The first equation gives one parameter along the fixed points, in terms of V, W or
         t = ⟨q⟩V. The second makes it stationary, and is solved for another parameter if it can be.
         """
-        return sympy.false if "hybrid" in self.reasons else jump_curve(self.model)
+        return sympy.false if "hybrid" in self.reasons else jump_curve(self._simplest)
 
     @cached_property
     def giant(self) -> sympy.Basic:
@@ -107,45 +105,21 @@ class Criteria:
 
         It is ``sympy.false`` if the core is its own giant component.
         """
-        if self.model.core_is_giant:
+        if self._simplest.core_is_giant:
             return sympy.false
-        built = forms(Structure.of(self.model)).giant
+        built = forms(Structure.of(self._simplest)).giant
         unknowns = [x for x in (Y, Z) if x in built.definitions]
         maps = [built.inlined(built.definitions[x], keep=(W,)) for x in unknowns]
         rates = [x.diff(y).xreplace(dict.fromkeys(unknowns, 0)) for x in maps for y in unknowns]
         if len(unknowns) == 1:
-            return equal(self.write(rates[0], self.model), 1)
-        YY, YZ, ZY, ZZ = (self.write(rate, self.model) for rate in rates)
+            return equal(self.write(rates[0], self._simplest), 1)
+        YY, YZ, ZY, ZZ = (self.write(rate, self._simplest) for rate in rates)
         return equal(YY, 1) if YZ * ZY == ZZ == 0 else equal(YZ * ZY, (1 - YY) * (1 - ZZ))
 
     @cached_property
     def reasons(self) -> dict[str, str]:
         """For each kind of transition that cannot occur, why not."""
-        model = self.model
-        if forms(Structure.of(model)).map.diff(V) == 0:
-            return dict.fromkeys(KINDS, "g(f(V)) does not depend on V, so nothing cascades.")
-        start, found = origin(model), {}
-        if not start.has_onset:
-            found["continuous"] = _why_no_onset(model, start)
-            found["tricritical"] = "There is no line of onsets on which h″(0) could vanish."
-        elif start.term(1).order < _QUADRATIC and _is_negative(start.term(1).coefficient):
-            found["tricritical"] = "A third moment diverges, so h″(0) = +∞."
-        if (model.k, model.n) == (2, 2) and (
-            not model.pruning.examines_anchors or model.position.get("theta") == 0
-        ):
-            found["hybrid"] = found["tricritical"] = (
-                "f and g are both concave, so h″ ≥ 0 and the onset is continuous. The one "
-                "exception is degree 2 with cardinality 2, where both are linear."
-            )
-        elif (
-            "tricritical" not in found
-            and self._is_as_in_the_paper
-            and (1 - 2 * exact(model.position["theta"])).is_nonnegative
-        ):
-            found["tricritical"] = (
-                "For θ ≤ 1/2, g″(0) ≤ 0 cannot balance f″(0) < 0. Jumps can still occur."
-            )
-        return found
+        return reasons(self._simplest)
 
     def solve_for(self, parameter: str | sympy.Symbol, kind: str = "continuous") -> ClosedForm:
         """Solve one criterion for an axis, or for a symbol of the model.
@@ -159,7 +133,7 @@ class Criteria:
         if kind in opened.reasons:
             return ClosedForm(x, (), (), opened.reasons[kind])
         if kind == "hybrid":
-            return solved_jump(opened.model, x, list(opened.hybrid))
+            return solved_jump(opened._simplest, x, list(opened.hybrid))
         conditions = (
             [opened.continuous] if kind == "continuous" else [opened.tricritical, opened.continuous]
         )
@@ -170,29 +144,38 @@ class Criteria:
             )
         others = [c for c in conditions if c is not chosen]
         others += [opened.third_order] if kind == "tricritical" else []
-        return solved(opened.model, x, chosen, others)
+        return solved(opened._simplest, x, chosen, others)
 
     def near(self, kind: str, axis: str) -> Expansion:
         """The exponents and amplitudes of V, S and R next to a transition along an axis.
+
+        A transition that is known not to occur along that axis is refused.
 
         >>> import kntheory as kn
         >>> criteria(kn.Model()).near("continuous", "p_node").S.exponent
         2
         """
-        opened, _ = self._opened(parameters.choice(axis, "axis", [*AXES, *self.model.symbol_axes]))
-        if parameters.choice(kind, "kind of transition", KINDS) in opened.reasons:
+        parameters.choice(axis, "axis", [*AXES, *self.model.symbol_axes])
+        parameters.choice(kind, "kind of transition", KINDS)
+        if axis in self.model.stepwise_axes:
+            raise ParameterError(f"The model changes by steps along {axis}, so no power law holds.")
+        opened, x = self._opened(axis)
+        if kind in opened.reasons:
             raise ParameterError(f"There is no {kind} transition. {opened.reasons[kind]}")
-        return expand(self.model, kind, axis, self.write)
+        found = expand(opened._simplest, kind, axis, x, self.write)
+        if why := opened._why_not_reached(kind, x):
+            raise ParameterError(f"There is no {kind} transition along {axis}. {why}")
+        return replace(found, model=self.model)
 
     @property
     def obstacle(self) -> str:
         """Why the conditions at V = 0 cannot be written down, or "" if they can."""
-        return obstacle(self.model)
+        return obstacle(self._simplest)
 
     @property
     def caveats(self) -> list[str]:
         """What the conditions assume about a tail that is left symbolic."""
-        if any(has_unknown_tail(self.model, size) for size in (symbols.q, symbols.m)):
+        if any(has_unknown_tail(self._simplest, size) for size in (symbols.q, symbols.m)):
             return ["The j-th derivative at 0 is finite only for an exponent above j + 2."]
         return []
 
@@ -217,30 +200,56 @@ class Criteria:
 
     def _at_origin(self, place: int) -> sympy.Expr:
         """A coefficient of g(f(V)) at 0. That of a whole power is given as the derivative."""
-        (power, _), coefficient = origin(self.model).term(place)
+        (power, _), coefficient = origin(self._simplest).term(place)
         return self.write(
-            coefficient * (sympy.factorial(power) if power.is_Integer else 1), self.model
+            coefficient * (sympy.factorial(power) if power.is_Integer else 1), self._simplest
         )
 
+    def _why_not_reached(self, kind: str, x: sympy.Symbol) -> str:
+        """Why h bends the wrong way wherever the condition holds, or "" if it may not."""
+        model, place = self._simplest, 2 if kind == "tricritical" else 1
+        if kind == "hybrid":
+            curvature = forms(Structure.of(model)).map.diff(V).diff(V)
+            is_concave = is_negative(-curvature, parameters_of(model))
+            return "h is concave, so it never touches 0 from above." * is_concave
+        correction = origin(model).term(place).coefficient
+        signs = [1] * is_negative(-correction, parameters_of(model))
+        if not signs and model.free_symbols == {x}:
+            onsets = Criteria(model).solve_for(x).solutions
+            signs = [sign_of(for_model(correction, model), x, at) for at in onsets]
+        if not signs or -1 in signs or None in signs:
+            return ""
+        if 1 in signs:
+            return "Where h′(0) = 0, h is negative just above V = 0, so a jump comes first."
+        return f"Where h′(0) = 0, the term in {as_power(origin(model).term(place).order)} vanishes."
+
     @property
-    def _is_as_in_the_paper(self) -> bool:
-        """Whether Eq. 12 applies: (2,2) without profiles, and with a finite h″(0)."""
-        model = self.model
-        plain = model.is_uniform and (model.k, model.n) == (2, 2)
-        return plain and origin(model).term(1).order >= _QUADRATIC
+    def _simplest(self) -> Model:
+        return simplest(self.model)
 
     def _opened(self, parameter: str | sympy.Symbol) -> tuple["Criteria", sympy.Symbol]:
         """The criteria with the parameter as a symbol, and that symbol."""
-        own = {symbol.name: symbol for symbol in self.model.free_symbols}
-        if str(parameter) in own:
-            return self, own[str(parameter)]
-        by_symbol = {symbol.name: axis for axis, symbol in symbols.OF_AXIS.items()}
-        axis = parameters.choice(
-            by_symbol.get(str(parameter), str(parameter)), "parameter", [*AXES, *own]
+        model, x = with_symbol(self.model, parameter)
+        return self if model is self.model else replace(self, model=model), x
+
+
+def with_symbol(model: Model, parameter: str | sympy.Symbol) -> tuple[Model, sympy.Symbol]:
+    """The model with an axis, or one of its own parameters, as a symbol; and that symbol."""
+    own = {symbol.name: symbol for symbol in model.free_symbols}
+    if str(parameter) in own:
+        return model, own[str(parameter)]
+    by_symbol = {symbol.name: axis for axis, symbol in symbols.OF_AXIS.items()}
+    axis = by_symbol.get(str(parameter), str(parameter))
+    parameters.choice(axis, "parameter", [*AXES, *own])
+    if isinstance(value := model.position.get(axis), sympy.Symbol):
+        return model, value
+    x = symbols.OF_AXIS[axis]
+    if x in model.at(**{axis: model.axis_range(axis)[0] + 1}).free_symbols:
+        raise ParameterError(
+            f"{axis} is written {x}, which already stands for something else in this model: "
+            "rename your symbol."
         )
-        if isinstance(value := self.model.position.get(axis), sympy.Symbol):
-            return self, value
-        return replace(self, model=self.model.symbolic(axis)), symbols.OF_AXIS[axis]
+    return model.symbolic(axis), x
 
 
 def criteria(model: Model) -> Criteria:
@@ -251,35 +260,6 @@ def criteria(model: Model) -> Criteria:
     Eq(2*c*(1 - theta), 1)
     """
     return Criteria(require_model(model))
-
-
-def _why_no_onset(model: Model, start: Origin) -> str:
-    if not start.is_fixed:
-        why = f"With n = {model.n}" if model.n == 1 else "Since g(f(0)) > 0,"
-        return f"{why} the core is never empty, so it has no onset."
-    order = text(start.order.written(V)).replace("**", "^")
-    if start.always_percolates:
-        return (
-            f"A moment diverges: g(f(V)) starts as {order}, so h′(0) = −∞ and the threshold is 0."
-        )
-    both_whole = isinstance(model.k, int) and isinstance(model.n, int)
-    where = f"At (k, n) = ({model.k}, {model.n})" if both_whole else "With these thresholds"
-    begins = "has no linear term" if start.order.power == sympy.oo else f"starts as {order}"
-    return (
-        f"{where}, g(f(V)) {begins}, so h′(0) = 1 whatever the "
-        "parameters. Only a diverging moment could change that."
-    )
-
-
-def _is_negative(coefficient: sympy.Expr) -> bool:
-    """True only if a coefficient of the forms is below 0 for all probabilities."""
-    coefficient = coefficient.xreplace(
-        {t: sympy.Dummy(positive=True) for t in outermost([coefficient])}
-    )
-    odds = {
-        x: 1 / (1 + sympy.Dummy(positive=True)) for x in coefficient.free_symbols if not x.is_Dummy
-    }
-    return bool(sympy.factor_terms(sympy.together(coefficient.xreplace(odds))).is_negative)
 
 
 def _at_zero(expr: sympy.Expr) -> sympy.Expr:

@@ -19,6 +19,7 @@ from kntheory.symbols import A, B, R, S, U, U_tilde, V, V_hat, V_tilde, W, Y, Z,
 from kntheory.theory.forms import X_TILDE, Forms, Structure, X, forms
 from kntheory.theory.opening import opened
 from kntheory.theory.placeholders import BySize, Drawn, share_of
+from kntheory.theory.simplest import simplest
 from kntheory.theory.sums import Sum, mended
 from kntheory.theory.tails import each_tail
 from kntheory.typesetting.arranging import common_factor_out, equal, tidy
@@ -157,32 +158,36 @@ class Equations:
     @cached_property
     def h(self) -> sympy.Expr:
         """h(V) = V − g(f(V)), whose largest root is the solution (Eq. 9)."""
-        return V - self._opened(forms(Structure.of(self.model)).map)
+        return V - self._opened(self._forms.map)
 
     @cached_property
     def system(self) -> tuple[sympy.Eq, ...]:
         """The equations as one would print them, with A, B, U and the rest kept as names."""
-        printed = core_system(forms(Structure.of(self.model)))
+        printed = core_system(self._forms)
         return tuple(equal(name, self._opened(value)) for name, value in printed.items())
 
     @cached_property
     def giant(self) -> tuple[sympy.Eq, ...]:
         """The equations of the giant component, to follow `system`. Take the largest Y and Z."""
-        printed = giant_system(forms(Structure.of(self.model)), self.model)
+        printed = giant_system(self._forms, simplest(self.model))
         return tuple(equal(name, self._opened(value)) for name, value in printed.items())
 
+    @property
+    def _forms(self) -> Forms:
+        return forms(Structure.of(simplest(self.model)))
+
     def _written(self, name: sympy.Symbol) -> sympy.Expr:
-        built = forms(Structure.of(self.model))
+        built = self._forms
         return self._opened(built.inlined(built.definitions[name], keep=(W,)))
 
     def _opened(self, expr: sympy.Expr) -> sympy.Expr:
-        return for_model(expr, self.model)
+        return for_model(expr, simplest(self.model))
 
     def to_dict(self) -> JsonObject:
         """The model, and each quantity as text."""
         names = ("f", "g", "h", "U", "U_tilde", "V_hat", "V_tilde", "S", "R")
         found = {name: str(getattr(self, name)) for name in names}
-        giant = None if self.model.core_is_giant else list(map(str, self.giant))
+        giant = None if simplest(self.model).core_is_giant else list(map(str, self.giant))
         return {"model": self.model.to_dict(), **found, "giant": giant}
 
     def _repr_latex_(self) -> str:

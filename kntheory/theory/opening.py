@@ -148,7 +148,7 @@ def _averaged(term: sympy.Expr, tail: Tail, needed: sympy.Expr, law: Distributio
     mean = _ABSTRACT_MEAN[size] if abstract else exact(law.mean)
     term = tail.weight * term / mean**tail.excess
     if isinstance(law, Table):
-        masses = ((at, p) for at, p in law.masses.items() if at >= needed)
+        masses = ((at, p) for at, p in law.masses.items() if not (needed - at).is_positive)
         return sympy.Add(*(p * _written_out(term.subs(size, at)) for at, p in masses))
     low, high = sympy.Max(law.support[0], needed), law.support[1]
     if (low - high).is_positive:

@@ -1,16 +1,26 @@
 """A model's criteria under headings, as every export and the report list them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import sympy
 
 from kntheory.errors import ConvergenceError, ParameterError
-from kntheory.theory.criteria import KINDS, Criteria
-from kntheory.theory.equations import for_model
+from kntheory.model import Model
+from kntheory.symbols import Y, Z
+from kntheory.theory.amplitudes import distance_in
+from kntheory.theory.closed_forms import SCALED
+from kntheory.theory.criteria import Criteria, with_symbol
+from kntheory.theory.equations import for_model, giant_names
+from kntheory.theory.forms import X_TILDE, X
+from kntheory.theory.origin.expansion import origin
+from kntheory.theory.origin.series import NOTHING, QUADRATIC, Order
+from kntheory.theory.reasons import KINDS, as_power
+from kntheory.theory.simplest import simplest
+from kntheory.typesetting.characters import literal
+from kntheory.typesetting.latex import latex
 
-GIANT_IN_WORDS = (
-    "X and Y are the parts of W and V that lead to infinity. Take the largest solution."
-)
+_LOCAL = "These conditions are local: a transition needs besides that no larger solution exists."
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,39 @@ class Section:
     relations: tuple[sympy.Rel, ...] = ()
     remark: str = ""
     explicit: int = 0  # how many of the relations, from the first, are "symbol = value"
+    caveats: tuple[str, ...] = ()
+
+    @property
+    def words(self) -> str:
+        """The remark and the caveats."""
+        return " ".join(filter(None, [self.remark, *self.caveats]))
+
+
+def giant_section(model: Model, relations: Iterable[sympy.Eq]) -> Section:
+    """The equations of the giant component, and what their unknowns are."""
+    relations = tuple(relations)
+    apart = {x: giant_names(model).get(x, x) for x in (X, X_TILDE, Y, Z)}
+    name = {x: latex(symbol) for x, symbol in apart.items()}
+    whole = "W" if model.pruning.examines_anchors else "A"
+    sentences = [
+        f"${name[X]}$ and ${name[Y]}$ are the parts of ${whole}$ and $V$ that lead to infinity."
+    ]
+    meanings = {
+        "hyperedges": {X_TILDE: "that part of $U$", Z: "the same for a hyperedge that is attached"},
+        "nodes": {Z: r"that part of $\hat{V}$", X_TILDE: "the same for a node that is attached"},
+    }.get(str(model.pruning.attaches), {})
+    shown = {x.lhs for x in relations}
+    sentences += [f"${name[x]}$ is {words}." for x, words in meanings.items() if apart[x] in shown]
+    remark = " ".join([*sentences, "Take the largest solution."])
+    return Section("giant", "The giant component", relations, remark)
+
+
+def check_requests(model: Model, solve_for: str | sympy.Symbol | None, near: str | None) -> None:
+    """Refuse a parameter or an axis that the model does not have, before any work is done."""
+    if solve_for is not None:
+        with_symbol(model, solve_for)
+    if near is not None:
+        model.axis_range(near)
 
 
 def sections(
@@ -35,14 +78,9 @@ def sections(
 
     If ``short``, they use the names that the equations define.
     """
-    if found.obstacle:
-        return [Section("criteria", "Criteria", remark=found.obstacle)]
-    titles = {
-        "continuous": "Continuous onset, h'(0) = 0",
-        "tricritical": "Tricritical point, h''(0) = 0 at an onset",
-        "hybrid": "Hybrid jump, h'(V) = 0 at a solution V > 0",
-    }
-    result = []
+    if why := why_no_criteria(found):
+        return [Section("criteria", "Criteria", remark=why)]
+    titles, result = _titles(found), []
     for kind in KINDS:
         if kind in found.reasons:
             result.append(Section(kind, titles[kind], remark=found.reasons[kind]))
@@ -50,37 +88,67 @@ def sections(
         relations = (getattr(found, kind),)
         if kind == "hybrid":
             relations = (found.tangency,) if short else tuple(found.hybrid)
-        result.append(Section(kind, titles[kind], relations, " ".join(found.caveats)))
+        remark = _LOCAL * (kind == "continuous" and "hybrid" not in found.reasons)
+        result.append(Section(kind, titles[kind], relations, remark, caveats=tuple(found.caveats)))
         if kind == "tricritical":
-            result.append(
-                Section(
-                    "third_order", "It is locally tricritical if h'''(0) > 0", (found.third_order,)
-                )
-            )
+            result.append(Section("third_order", titles["third_order"], (found.third_order,)))
         if kind == "hybrid" and has_curve and found.hybrid_curve is not sympy.false:
-            curve = tuple(found.hybrid_curve)
-            remark = "Here t is the mean degree times V." if curve[0].has(sympy.Symbol("t")) else ""
-            explicit = sum(relation.lhs.is_Symbol for relation in curve)
-            result.append(
-                Section("hybrid_curve", "The jumps in parametric form", curve, remark, explicit)
-            )
+            result.append(_curve(found))
         if solve_for is not None:
             result.append(_solved(found, kind, solve_for))
         if near is not None:
             result.append(_near(found, kind, near))
-    if not found.model.core_is_giant:
+    if found.giant is not sympy.false:
         title = "Onset of the giant component, at the solution V"
         result.append(Section("giant_onset", title, (found.giant,)))
     return result
 
 
-def _near(found: Criteria, kind: str, axis: str) -> Section:
-    found.model.axis_range(axis)
-    name, title = f"near_{kind}", f"At a distance epsilon from the {kind} transition along {axis}"
+def why_no_criteria(found: Criteria) -> str:
+    """Why the expansion at V = 0 cannot be written down or derived, or "" if it can."""
     try:
-        return Section(name, title, tuple(found.near(kind, axis).relations), explicit=3)
+        if not found.obstacle:
+            _titles(found)
+    except ConvergenceError as why:
+        return str(why)
+    return found.obstacle
+
+
+def _titles(found: Criteria) -> dict[str, str]:
+    """A term of h at V = 0 goes by its derivative, unless a heavy tail gives it another power."""
+    titles = {
+        "continuous": "Continuous onset: the branching ratio is 1, or h'(0) = 0",
+        "tricritical": "Tricritical point, h''(0) = 0 at an onset",
+        "third_order": "It is locally tricritical if h'''(0) > 0",
+        "hybrid": "Hybrid jump, h'(V) = 0 at a solution V > 0",
+    }
+    if "tricritical" not in found.reasons:
+        second, third = (origin(simplest(found.model)).term(i).order for i in (1, 2))
+        if second not in (QUADRATIC, NOTHING):
+            titles["tricritical"] = f"Tricritical point, where h has no term in {as_power(second)}"
+        if third not in (Order(sympy.Integer(3)), NOTHING):
+            title = f"It is locally tricritical if the term of h in {as_power(third)} is positive"
+            titles["third_order"] = title
+    return titles
+
+
+def _curve(found: Criteria) -> Section:
+    curve = tuple(found.hybrid_curve)
+    is_scaled = SCALED in curve[0].free_symbols - found.model.free_symbols
+    remark = f"Here {SCALED} is the mean degree times V." * is_scaled
+    explicit = sum(relation.lhs.is_Symbol for relation in curve)
+    return Section("hybrid_curve", "The jumps in parametric form", curve, remark, explicit)
+
+
+def _near(found: Criteria, kind: str, axis: str) -> Section:
+    name = f"near_{kind}"
+    title = f"At a distance {distance_in(found.model)} from the {kind} transition along {axis}"
+    try:
+        relations = tuple(found.near(kind, axis).relations)
     except (ParameterError, ConvergenceError) as why:
-        return Section(name, title, remark=str(why))
+        return Section(name, title, remark=literal(str(why)))
+    remark = "On the side of the larger core. Put in the values at the transition."
+    return Section(name, title, relations, remark, explicit=3)
 
 
 def _solved(found: Criteria, kind: str, name: str | sympy.Symbol) -> Section:
@@ -88,10 +156,10 @@ def _solved(found: Criteria, kind: str, name: str | sympy.Symbol) -> Section:
     if not form.solutions and found.write is not for_model:  # the names may hide the parameter
         form = Criteria(found.model).solve_for(name, kind)
     title = f"The {kind} criterion solved for {form.parameter}"
-    remark = form.reason
+    remark = literal(form.reason)
     if len(form.solutions) > 1:
         remark = "Take the solutions that are real and in range."
     if form.solutions and form.conditions:
-        how_many = "line" if len(form.conditions) == 1 else len(form.conditions)
+        how_many = "line" if len(form.conditions) == 1 else f"{len(form.conditions)} lines"
         remark = f"{remark} The last {how_many} must hold too.".strip()
     return Section(f"{kind}_solved", title, tuple(form.relations), remark, len(form.solutions))

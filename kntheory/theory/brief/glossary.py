@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import count
+from itertools import chain, count
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -36,11 +36,13 @@ from kntheory.symbols import (
     mean_q,
     q,
 )
+from kntheory.theory.amplitudes import distance_in
 from kntheory.theory.brief.writing import functions_of, is_short, means_of, without_rare_signs
 from kntheory.theory.forms import X_TILDE, X
 from kntheory.typesetting.arranging import equal, room
 from kntheory.typesetting.documents import Line, Passage
 from kntheory.typesetting.latex import latex
+from kntheory.typesetting.names import as_latex
 from kntheory.typesetting.notation import Mean
 
 _STATE = {V, W, A, B, U, U_tilde, V_hat, V_tilde, X, X_TILDE, Y, Z}
@@ -78,9 +80,9 @@ class Glossary:
         """The name of a value. A new one is a function of the sizes that the value depends on."""
         known = {meaning: name for name, meaning in self.meanings.items()}
         if value not in known:
-            taken = {x.name for x in (*self.model.free_symbols, *self.meanings)}
+            taken = {as_latex(x.name) for x in (*self.model.free_symbols, *self.meanings)}
             options = (f"{letter}_{i}" if i else letter for i in count(number))
-            word = next(x for x in options if x not in taken)
+            word = next(x for x in options if as_latex(x) not in taken)
             indices = sorted(value.free_symbols - self.model.free_symbols - self._symbols, key=str)
             known[value] = sympy.Function(word)(*indices) if indices else sympy.Symbol(word)
             self.meanings[known[value]] = value
@@ -89,12 +91,15 @@ class Glossary:
     @property
     def argument(self) -> sympy.Symbol:
         """The variable of a generating function."""
-        return next(x for x in sympy.symbols("x z y xi") if x not in self.model.free_symbols)
+        taken = {as_latex(x.name) for x in self.model.free_symbols}
+        options = chain(("x", "z", "y", "xi"), (f"x_{i}" for i in count()))
+        return sympy.Symbol(next(x for x in options if as_latex(x) not in taken))
 
     @property
     def _symbols(self) -> set[sympy.Symbol]:
         """Those that are no index."""
-        others = {mean_q, mean_m, *sympy.symbols("theta p_N p_H p_A epsilon delta_V t")}
+        others = {mean_q, mean_m, *sympy.symbols("theta p_N p_H p_A delta_V t")}
+        others.add(distance_in(self.model))
         return _STATE | others | {x for x in self.meanings if x.is_Symbol}
 
     def put_back(self, expr: sympy.Basic) -> sympy.Basic:
@@ -216,7 +221,7 @@ class Glossary:
         more = (value,) if value is not None and room(value) <= _SHOWN else ()
         if not isinstance(meaning, AbstractFunction | sympy.Sum | sympy.Piecewise):
             meaning = self.shortened(equal(name, meaning)).rhs
-        return [Line(equal(name, averaged(meaning)), more)]
+        return [Line(equal(name, averaged(meaning)), more, words=_kind_of_moment(meaning))]
 
     def _of_function(self, call: sympy.Expr) -> list[Line]:
         formula, words = functions_of(self.model)[call]
@@ -254,6 +259,14 @@ class Glossary:
         low, high = law.support
         bounds = [size >= low] * (low > 0) + [size <= high] * (high != sympy.oo)
         return [Line(equal(mass, without_rare_signs(formula)), condition=sympy.And(*bounds))]
+
+
+def _kind_of_moment(meaning: sympy.Expr) -> str:
+    """Which distribution the value of a generating function is about."""
+    if not isinstance(meaning, AbstractFunction):
+        return ""
+    kind = "factorial" if meaning.args[0] == 1 and meaning.order != 0 else "weighted"
+    return f"a {kind} moment of the {'excess ' * meaning.excess}{_SIDES[_size_of(meaning)][0]}"
 
 
 def _size_of(expr: sympy.Expr) -> sympy.Symbol:

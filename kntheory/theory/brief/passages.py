@@ -1,27 +1,32 @@
 """A model's equations and criteria in short, under their headings and within one page."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import sympy
 
 from kntheory import symbols
+from kntheory.errors import ParameterError
 from kntheory.model import AXES, Model
 from kntheory.model.distributions import Abstract
-from kntheory.theory.amplitudes import EPSILON, Expansion
+from kntheory.model.spelling import parse_model
+from kntheory.theory.amplitudes import Expansion, distance_in
 from kntheory.theory.brief.glossary import Glossary
+from kntheory.theory.brief.renaming import Document, Renamed, with_names_apart
 from kntheory.theory.brief.writing import by_name, functions_of, short_laws, system, written
-from kntheory.theory.criteria import KINDS, Criteria
+from kntheory.theory.criteria import Criteria
 from kntheory.theory.equations import for_model
 from kntheory.theory.origin.expansion import by_moments
-from kntheory.theory.sections import GIANT_IN_WORDS, Section, sections
+from kntheory.theory.reasons import KINDS
+from kntheory.theory.sections import Section, giant_section, sections
+from kntheory.theory.simplest import simplest
 from kntheory.typesetting.arranging import LONGEST_FACTORED, equal, factored, room
 from kntheory.typesetting.documents import Passage, as_text
 from kntheory.typesetting.notation import Mean
 
 PAGE = 2_500  # characters of text
-_TITLES = {"continuous": "Continuous onset: the branching ratio is 1, or h'(0) = 0"}
+_LONGEST_HINT = 20_000
 # What gives way first, if the page is too long.
 _SPARED = [
     "hybrid_curve",
@@ -46,12 +51,24 @@ def heading(model: Model) -> str:
     return textwrap.shorten(f"(k,n)-core percolation: {', '.join(parts)}", 230, placeholder=" ...")
 
 
+def hint(model: Model) -> str:
+    """The comment that tells `verify` the model, or "" if that could not read it."""
+    spelled = model.to_dict()
+    found = "kntheory: " + " ".join(f"{name}={value}" for name, value in spelled.items())
+    try:
+        is_read = (
+            len(found) <= _LONGEST_HINT and parse_model(spelled, symbols=True).to_dict() == spelled
+        )
+    except ParameterError:
+        return ""
+    return found if is_read else ""
+
+
 def equation_sections(model: Model) -> list[Section]:
     """Of the core, and of its giant component if that is another thing."""
     found = [Section("equations", "Equations; the solution is the largest V", tuple(system(model)))]
     if not model.core_is_giant:
-        giant = tuple(system(model, of_giant=True))
-        found.append(Section("giant", "The giant component", giant, GIANT_IN_WORDS))
+        found.append(giant_section(model, system(model, of_giant=True)))
     return found
 
 
@@ -103,11 +120,13 @@ def passages_of(
         elif part.name.endswith("_solved"):
             relations = [factored(glossary.shortened(x)) for x in relations]
         elif part.name.startswith("near_") and relations:
-            relations = [factored(glossary.shortened(x)) for x in _through_V(relations)]
-        passage = glossary.passage(_TITLES.get(part.name, part.title), part.remark, relations)
+            relations = [
+                factored(glossary.shortened(x)) for x in _through_V(relations, glossary.model)
+            ]
+        passage = glossary.passage(part.title, part.words, relations)
         has_bound = any(line.condition != sympy.true for line in passage.lines)
         if relations and part.name in KINDS and (has_bound or part.name == "hybrid"):
-            passage = replace(passage, remark="")  # the caveat on a power law's exponent
+            passage = replace(passage, remark=part.remark)  # the caveat would only repeat itself
         lines = (x.relation for x in (*passage.lines, *passage.where) if x.relation is not None)
         if Mean not in glossary.explained and any(x.has(Mean) for x in lines):
             glossary.explained.add(Mean)
@@ -116,13 +135,13 @@ def passages_of(
     return found
 
 
-def _through_V(changes: Sequence[sympy.Eq]) -> list[sympy.Eq]:
+def _through_V(changes: Sequence[sympy.Eq], model: Model) -> list[sympy.Eq]:
     """The change of V, and the others as powers of it, unless they are shorter on their own."""
-    first, *others = changes
-    amplitude, exponent = first.rhs.as_coeff_exponent(EPSILON)
+    (first, *others), epsilon = changes, distance_in(model)
+    amplitude, exponent = first.rhs.as_coeff_exponent(epsilon)
     found = [first]
     for change in others:
-        own, power = change.rhs.as_coeff_exponent(EPSILON)
+        own, power = change.rhs.as_coeff_exponent(epsilon)
         if exponent != 0 and (times := power / exponent).is_Integer:
             by_V = equal(change.lhs, own / amplitude**times * first.lhs**times)
             change = min(by_V, change, key=room)
@@ -159,25 +178,43 @@ def balanced(relation: sympy.Rel, ratio: sympy.Expr) -> tuple[sympy.Rel, sympy.E
 
 def equation_passages(model: Model) -> list[Passage]:
     """The equations alone."""
-    return passages_of(equation_sections(model), Glossary(model))
+    return _alone(model, equation_sections)
 
 
 def criteria_passages(model: Model) -> list[Passage]:
     """The criteria alone."""
-    return passages_of(criteria_sections(model), Glossary(model))
+    return _alone(model, criteria_sections)
+
+
+def _alone(model: Model, sections_of: Callable[[Model], list[Section]]) -> list[Passage]:
+    return with_names_apart(
+        simplest(model), lambda shown, _: passages_of(sections_of(shown), Glossary(shown))
+    ).passages
 
 
 def expansion_passages(expansion: Expansion) -> list[Passage]:
     """The behaviour near a transition alone."""
     return passages_of(
-        [Section("near_", "", tuple(expansion.relations))], Glossary(expansion.model)
+        [Section("near_", "", tuple(expansion.relations))], Glossary(simplest(expansion.model))
     )
 
 
 def page(
     model: Model, solve_for: str | sympy.Symbol | None = None, near: str | None = None
-) -> list[Passage]:
+) -> Document:
     """Equations and criteria within `PAGE` characters, and then whatever is asked for besides."""
+    return with_names_apart(
+        simplest(model),
+        lambda shown, renamed: _page(heading(model), shown, *asked_as(renamed, solve_for, near)),
+    )
+
+
+def asked_as(renamed: Renamed, *asked: str | sympy.Symbol | None) -> list[str | None]:
+    """The parameters that are asked about, by their names in a document."""
+    return [None if x is None else renamed.get(str(x), str(x)) for x in asked]
+
+
+def _page(title: str, model: Model, solve_for: str | None, near: str | None) -> list[Passage]:
     parts = [*equation_sections(model), *criteria_sections(model, solve_for, near)]
 
     def without(names: list[str]) -> list[Section]:
@@ -185,7 +222,7 @@ def page(
 
     def fits(names: list[str]) -> bool:
         usual = (x for x in without(names) if x.name in (*_SPARED, "equations", "criteria"))
-        return len(as_text(heading(model), passages_of(usual, Glossary(model)))) <= PAGE
+        return len(as_text(title, passages_of(usual, Glossary(model)))) <= PAGE
 
     spared = next((_SPARED[:i] for i in range(len(_SPARED)) if fits(_SPARED[:i])), _SPARED)
     for name in spared[-2::-1]:  # the last may have made room for an earlier one
@@ -197,4 +234,4 @@ def _without(part: Section) -> Section | None:
     """A section whose formulas give way."""
     if part.name == "hybrid_curve":
         return None
-    return replace(part, relations=(), remark=_LEFT_OUT) if part.relations else part
+    return replace(part, relations=(), remark=_LEFT_OUT, caveats=()) if part.relations else part

@@ -11,7 +11,7 @@ from kntheory.model import Model
 from kntheory.model.distributions import Abstract, Distribution, Table
 from kntheory.model.profiles import HubsFirst
 from kntheory.model.thresholds import Response, Threshold
-from kntheory.symbols import A, B, P, V, W, k, m, mean_m, mean_q, n, p_N, q, s
+from kntheory.symbols import A, B, P, V, W, m, mean_m, mean_q, p_N, q, s
 from kntheory.theory.equations import core_system, filled, giant_system, parameters_of
 from kntheory.theory.forms import Forms, Structure, forms
 from kntheory.theory.opening import Style, opened
@@ -25,6 +25,7 @@ ANCHORS = sympy.Function("a")
 _MOST_WRITTEN_OUT, _MOST_MIXED, _SHORT, _SHORT_TAIL = 4, 2, 7, 16
 _UNSIGHTLY = (sympy.Piecewise, sympy.Sum, sympy.Subs, sympy.Derivative)
 _COUNT = sympy.Symbol("t")
+_OPEN = sympy.symbols("k n", cls=sympy.Dummy)  # a parameter may be called k too
 
 
 def is_short(expr: sympy.Expr, most: int = _SHORT) -> bool:
@@ -124,7 +125,9 @@ def short_laws(model: Model) -> Laws:
     tails = sympy.Tuple(*forms(Structure.of(model)).definitions.values()).atoms(Tail)
     for law, size in ((model.degree, q), (model.cardinality, m)):
         is_even = all(x.uniform for x in tails if x.size == size)
-        if law == Abstract() or (
+        if size == m and _sums_anchors(model):
+            found.append(Abstract())  # the sum over sizes then starts from the number of anchors
+        elif law == Abstract() or (
             isinstance(law, Table) and len(law.masses) > (3 if is_even else 1)
         ):
             found.append(Abstract())
@@ -157,10 +160,15 @@ def functions_of(model: Model) -> dict[sympy.Expr, tuple[sympy.Expr, str]]:
     return found
 
 
+def _sums_anchors(model: Model) -> bool:
+    """Whether the equations have a sum over the number of anchors, rather than its terms."""
+    return bool((Structure.of(model).most_anchors or 0) > 1)
+
+
 def _compact(model: Model) -> tuple[Forms, Substitution]:
     """Forms that keep a long run of terms as a sum, and the values of the thresholds left open."""
     structure, values = Structure.of(model), {}
-    for symbol, threshold in zip((k, n), model.thresholds, strict=True):
+    for symbol, threshold in zip(_OPEN, model.thresholds, strict=True):
         if len(threshold.mixture) == 1 and max(threshold.mixture) > _MOST_WRITTEN_OUT:
             values[symbol] = sympy.S(max(threshold.mixture))
             structure = replace(structure, **{symbol.name: symbol})
@@ -169,7 +177,7 @@ def _compact(model: Model) -> tuple[Forms, Substitution]:
             or max(threshold.mixture, default=0) > _MOST_WRITTEN_OUT
         ):
             structure = replace(structure, **{symbol.name: Drawn(threshold.size, 0)})
-    if (structure.most_anchors or 0) > 1:
+    if _sums_anchors(model):
         structure = replace(structure, most_anchors=sympy.oo)
     return forms(structure), values
 

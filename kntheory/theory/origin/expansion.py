@@ -57,6 +57,11 @@ class Origin:
         return series.order
 
     @property
+    def is_exact(self) -> bool:
+        """Whether `order` is that of a term, and no mere bound."""
+        return bool(self._shallow.terms)
+
+    @property
     def is_fixed(self) -> bool:
         """Whether V = 0 is a fixed point."""
         return bool(self.order > CONSTANT)
@@ -219,6 +224,8 @@ class _Expander:
         if isinstance(tail, AtLeast) and tail.count == 0 and tail.lost == 0:
             a, b = self.zero, self.zero + 1  # every member counts, whatever it does
         elif a.constant != 0:  # some nodes stay on their own, so V = 0 is no fixed point
+            if isinstance(tail, AtLeast) and not self._can_be_met(tail):
+                return self.zero
             odds = {name: part for name, part in tail.summand.items() if name != "weight"}
             constants = {name: self._written(self(part).constant) for name, part in odds.items()}
             change = min((x - x.constant).order for x in (a, b))
@@ -237,6 +244,21 @@ class _Expander:
         total = self._with_regular(total, tail, moments, a, marginal, shift)
         # A heavy tail's coefficients are long, and would swell in the powers of the next tail.
         return total.mapped(self._abridged) if moments.is_heavy else total
+
+    def _can_be_met(self, tail: AtLeast) -> bool:
+        """Whether any size has as many neighbours as it needs."""
+        needs = [(tail.count, tail.weight)]
+        if tail.drawn is not None:
+            values, beyond = values_of(self.model, tail.size, self.zero.depth)
+            needs = [(j + tail.shift, tail.weight * Needing(j, tail.size)) for j in values]
+            if beyond is not None:
+                more = tail.weight * NeedingMore(beyond - 1, tail.size)
+                needs.append((beyond + tail.shift, more))
+        left_out = int(tail.excess), int(tail.aside)
+        return any(
+            Moments(self.model, tail.size, *left_out, weight).last_order >= max(count, 0)
+            for count, weight in needs
+        )
 
     def _by_value(self, tail: Tail) -> Series:
         """Σ_j P(j | size) T_j over the lowest thresholds j, and a bound on the others."""

@@ -44,9 +44,9 @@ class Moments:
     size: sympy.Symbol
     excess: int
     aside: int
-    weight: sympy.Expr
-    b: sympy.Expr
-    lost: sympy.Expr
+    weight: sympy.Expr = sympy.S.One
+    b: sympy.Expr = sympy.S.One
+    lost: sympy.Expr = sympy.S.Zero
 
     @property
     def left_out(self) -> int:

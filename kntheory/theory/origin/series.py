@@ -37,6 +37,7 @@ class Order(NamedTuple):
 
 
 CONSTANT, LINEAR, NOTHING = Order(sympy.S.Zero), Order(sympy.S.One), Order(sympy.oo)
+QUADRATIC = Order(sympy.Integer(2))
 LOGARITHM = Order(sympy.S.Zero, sympy.S.NegativeOne)
 
 

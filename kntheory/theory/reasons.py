@@ -1,0 +1,106 @@
+"""Why a model cannot have some kind of transition."""
+
+from kntheory.common.parameters import exact
+from kntheory.errors import ConvergenceError
+from kntheory.model import Model
+from kntheory.model.distributions import Abstract
+from kntheory.symbols import S, V, p_H, p_N, q, theta
+from kntheory.theory.forms import Structure, forms
+from kntheory.theory.origin.expansion import Origin, origin
+from kntheory.theory.origin.moments import Moments
+from kntheory.theory.origin.series import NOTHING, QUADRATIC, Order
+from kntheory.theory.signs import is_negative
+from kntheory.typesetting.text import text
+
+KINDS = ("continuous", "tricritical", "hybrid")
+_LINEAR = (
+    "g(f(V)) is linear, as f and g are. Where h′(0) = 0 every V is a solution, so the core jumps "
+    "from nothing to V = 1 there."
+)
+_CONCAVE = "f and g are both concave, so h″ ≥ 0 and the core cannot jump."
+_UNLESS_LINEAR = " The exception is where both are linear, as with degree 2 and cardinality 2."
+
+
+def reasons(model: Model) -> dict[str, str]:
+    """A sentence for each kind that cannot occur. The model is in its simplest spelling."""
+    if forms(Structure.of(model)).map.diff(V) == 0:
+        return dict.fromkeys(KINDS, "g(f(V)) does not depend on V, so nothing cascades.")
+    start, found = origin(model), {}
+    if not start.has_terms:
+        return dict.fromkeys(KINDS, "g(f(V)) is 0 for every V, so nothing cascades.")
+    if not start.has_onset:
+        found["continuous"] = _why_no_onset(model, start)
+        found["tricritical"] = "There is no line of onsets on which h″(0) could vanish."
+    elif start.term(1).order == NOTHING and (model.k, model.n) == (2, 2):
+        return dict.fromkeys(("tricritical", "hybrid"), _LINEAR)
+    elif start.term(1).order < QUADRATIC and is_negative(start.term(1).coefficient):
+        found["tricritical"] = "A third moment diverges, so h″(0) = +∞."
+    if _is_concave(model):
+        is_open = model.free_symbols - {p_N, p_H, theta} or Abstract() in (
+            model.degree,
+            model.cardinality,
+        )
+        found["hybrid"] = found["tricritical"] = _CONCAVE + _UNLESS_LINEAR * bool(is_open)
+    elif "tricritical" not in found and is_as_in_the_paper(model) and _has_few_anchors(model):
+        found["tricritical"] = (
+            "For θ ≤ 1/2, neither f″(0) nor g″(0) is positive, so they cannot balance. Jumps can "
+            "still occur."
+        )
+    return found
+
+
+def is_as_in_the_paper(model: Model) -> bool:
+    """Whether Eq. 12 applies: (2,2) without profiles, and with h″(0) as the first correction."""
+    plain = model.is_uniform and (model.k, model.n) == (2, 2)
+    return plain and origin(model).term(1).order == QUADRATIC
+
+
+def as_power(order: Order) -> str:
+    """An order in V, for a sentence."""
+    return text(order.written(V)).replace("**", "^")
+
+
+def _is_concave(model: Model) -> bool:
+    """At (2,2), only an anchor that must be active, beside a third member, can bend g upward."""
+    return (model.k, model.n) == (2, 2) and bool(
+        not model.pruning.examines_anchors
+        or model.position.get("theta") == 0
+        or model.cardinality.support[1] <= 2
+    )
+
+
+def _has_few_anchors(model: Model) -> bool:
+    """Whether θ keeps g″(0) from making up for f″(0). At 1/2, f″(0) must not vanish as well."""
+    margin = 1 - 2 * exact(model.position["theta"])
+    if margin != 0:
+        return bool(margin.is_positive)
+    return Moments(model, q, excess=1, aside=0).last_order >= 2
+
+
+def _why_no_onset(model: Model, start: Origin) -> str:
+    if not start.is_fixed:
+        why = "With n = 1, g(f(0)) > 0" if model.n == 1 else "Here g(f(0)) > 0"
+        empty = "the core is never empty" if _has_nodes(model) else "V = 0 is no solution"
+        inside = ", except where a symbol ends its range" * bool(model.free_symbols)
+        return f"{why}, so {empty} and there is no onset{inside}."
+    if start.always_percolates:
+        return (
+            f"A moment diverges: g(f(V)) starts as {as_power(start.order)}, so h′(0) = −∞ and the "
+            "threshold is 0."
+        )
+    both_whole = isinstance(model.k, int) and isinstance(model.n, int)
+    where = f"At (k, n) = ({model.k}, {model.n})" if both_whole else "With these thresholds"
+    begins = f"starts as {as_power(start.order)}" if start.is_exact else "has no linear term"
+    found = f"{where}, g(f(V)) {begins}, so h′(0) = 1"
+    least = [min(x.mixture, default=0) for x in model.thresholds]
+    if min(least) >= 2 and max(least) >= 3:
+        return f"{found} whatever the parameters. Only a diverging moment could change that."
+    return f"{found}, and the empty core is always stable."
+
+
+def _has_nodes(model: Model) -> bool:
+    """True only if S > 0 wherever V > 0."""
+    try:
+        return origin(model, S).is_exact
+    except ConvergenceError:
+        return False
