@@ -12,7 +12,7 @@ from kntheory.model import Model
 from kntheory.symbols import R, S, V
 from kntheory.theory.equations import Writer, for_model
 from kntheory.theory.forms import Structure, forms
-from kntheory.theory.origin.expansion import origin
+from kntheory.theory.origin.expansion import own_origin
 from kntheory.typesetting.breaking import aligned
 from kntheory.typesetting.documents import as_markdown
 from kntheory.typesetting.text import text
@@ -126,9 +126,9 @@ def _at_onset(
     model: Model, drive: Drive, kind: str, write: Writer
 ) -> tuple[Leading, Leading, Leading]:
     """φ/V − 1 ≈ drive ε + c V^(1/β), with the first correction that does not vanish."""
-    start, place = origin(model), 1 if kind == "continuous" else 2
+    start, place = own_origin(model), 1 if kind == "continuous" else 2
     exponent = start.exponent(place)
-    terms = {V: start.term(place), S: origin(model, S).term(0), R: origin(model, R).term(0)}
+    terms = {V: start.term(place), S: own_origin(model, S).term(0), R: own_origin(model, R).term(0)}
     if exponent is None:
         raise ParameterError("V follows no power law at this onset, so it has no amplitude.")
     if any(term.order.weakness for term in terms.values()):

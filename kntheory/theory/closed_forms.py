@@ -13,6 +13,7 @@ from kntheory.symbols import V, W
 from kntheory.theory.amplitudes import derivative
 from kntheory.theory.equations import equations
 from kntheory.theory.exact_roots import isolate
+from kntheory.theory.sums import evaluated
 from kntheory.typesetting.arranging import common_factor_out, equal, factored, room, tidy
 from kntheory.typesetting.breaking import aligned
 from kntheory.typesetting.text import text
@@ -142,7 +143,7 @@ def _closed_form(
 def _may_lie(value: sympy.Expr, low: float, high: float) -> bool:
     """False only for a value that was computed, and is infinite, complex or out of range."""
     try:
-        number = value.evalf(30) if value.is_number else value
+        number = evaluated(value, 30) if value.is_number else value
     except ConvergenceError:
         return True
     if number.is_infinite or number is sympy.nan:

@@ -14,14 +14,14 @@ from kntheory import symbols
 from kntheory.common import parameters
 from kntheory.common.results import plain
 from kntheory.common.types import JsonObject
-from kntheory.errors import ParameterError
+from kntheory.errors import ConvergenceError, ParameterError
 from kntheory.model import AXES, Model, require_model
 from kntheory.symbols import B, V, W, Y, Z
 from kntheory.theory.amplitudes import Expansion, derivative, expand
 from kntheory.theory.closed_forms import ClosedForm, jump_curve, solved, solved_jump
 from kntheory.theory.equations import Writer, for_model, parameters_of
 from kntheory.theory.forms import Structure, forms
-from kntheory.theory.origin.expansion import by_moments, obstacle, origin
+from kntheory.theory.origin.expansion import by_moments, obstacle, own_origin
 from kntheory.theory.origin.moments import has_unknown_tail
 from kntheory.theory.reasons import KINDS, as_power, is_as_in_the_paper, reasons
 from kntheory.theory.signs import is_negative, sign_of
@@ -181,9 +181,14 @@ class Criteria:
 
     def to_dict(self) -> JsonObject:
         """Each condition as text, None where it cannot hold, with the reasons."""
-        if self.obstacle:
-            return {"model": self.model.to_dict(), "obstacle": self.obstacle}
-        found: dict[str, Any] = {"model": self.model.to_dict(), "reasons": self.reasons}
+        try:
+            found = {"obstacle": self.obstacle} if self.obstacle else self._conditions()
+        except ConvergenceError as why:
+            found = {"obstacle": str(why)}
+        return {"model": self.model.to_dict(), **found}
+
+    def _conditions(self) -> JsonObject:
+        found: dict[str, Any] = {"reasons": self.reasons}
         for name in ("continuous", "tricritical", "third_order", "hybrid", "hybrid_curve", "giant"):
             value = getattr(self, name)
             found[name] = (
@@ -200,7 +205,7 @@ class Criteria:
 
     def _at_origin(self, place: int) -> sympy.Expr:
         """A coefficient of g(f(V)) at 0. That of a whole power is given as the derivative."""
-        (power, _), coefficient = origin(self._simplest).term(place)
+        (power, _), coefficient = own_origin(self._simplest).term(place)
         return self.write(
             coefficient * (sympy.factorial(power) if power.is_Integer else 1), self._simplest
         )
@@ -212,7 +217,7 @@ class Criteria:
             curvature = forms(Structure.of(model)).map.diff(V).diff(V)
             is_concave = is_negative(-curvature, parameters_of(model))
             return "h is concave, so it never touches 0 from above." * is_concave
-        correction = origin(model).term(place).coefficient
+        order, correction = own_origin(model).term(place)
         signs = [1] * is_negative(-correction, parameters_of(model))
         if not signs and model.free_symbols == {x}:
             onsets = Criteria(model).solve_for(x).solutions
@@ -221,7 +226,7 @@ class Criteria:
             return ""
         if 1 in signs:
             return "Where h′(0) = 0, h is negative just above V = 0, so a jump comes first."
-        return f"Where h′(0) = 0, the term in {as_power(origin(model).term(place).order)} vanishes."
+        return f"Where h′(0) = 0, the term in {as_power(order)} vanishes."
 
     @property
     def _simplest(self) -> Model:

@@ -14,13 +14,13 @@ from kntheory.common.parameters import exact
 from kntheory.common.types import JsonObject, Substitution
 from kntheory.model import Model, require_model
 from kntheory.model.distributions import Abstract, Distribution, PowerLaw, Table
-from kntheory.model.profiles import HubsFirst, Profile
+from kntheory.model.profiles import ByDegree, HubsFirst, Profile
 from kntheory.symbols import A, B, R, S, U, U_tilde, V, V_hat, V_tilde, W, Y, Z, q
 from kntheory.theory.forms import X_TILDE, Forms, Structure, X, forms
 from kntheory.theory.opening import opened
 from kntheory.theory.placeholders import BySize, Drawn, share_of
 from kntheory.theory.simplest import simplest
-from kntheory.theory.sums import Sum, mended
+from kntheory.theory.sums import Sum, evaluated, mended
 from kntheory.theory.tails import each_tail
 from kntheory.typesetting.arranging import common_factor_out, equal, tidy
 from kntheory.typesetting.breaking import aligned
@@ -79,19 +79,35 @@ def _spared(attack: HubsFirst, degree: Distribution) -> sympy.Expr:
         below = sum(sympy.Piecewise((p, q > size), (0, True)) for size, p in degree.masses.items())
     if isinstance(degree, PowerLaw):
         below = degree.below(q)
-    share = mended((exact(attack.fraction) - below) / mass(q))
-    if share.free_symbols == {q} and not isinstance(degree, Abstract | Table):
+    if not (attack.free_symbols or degree.free_symbols or isinstance(degree, Abstract)):
         cut = _cut(mended(below), exact(attack.fraction), degree)
         share = mended((exact(attack.fraction) - below.subs(q, cut)) / mass(cut))
         return sympy.Piecewise((1, q < cut), (share, sympy.Eq(q, cut)), (0, True))
+    share = mended((exact(attack.fraction) - below) / mass(q))
     return sympy.Piecewise((0, share <= 0), (1, share >= 1), (share, True))
+
+
+@lru_cache(maxsize=64)
+def with_attack_listed(model: Model) -> Model:
+    """The same model with an attack on hubs as a profile, if it is known which degrees it takes."""
+    if not isinstance(model.p_node, HubsFirst):
+        return model
+    spared = _spared(model.p_node, model.degree)
+    if spared.free_symbols != {q} or isinstance(model.degree, Abstract):
+        return model
+    last = max(x.rhs for x in spared.atoms(sympy.Rel))
+    whole = sympy.Piecewise((1, q < last), (0, True))
+    return model.replace(p_node=ByDegree({int(last): spared.subs(q, last)}, whole))
 
 
 def _cut(below: sympy.Expr, fraction: sympy.Expr, degree: Distribution) -> int:
     """The largest degree of which an attack leaves any node."""
 
     def is_beyond(size: int) -> bool:
-        return bool(size > degree.support[1] or below.subs(q, size).evalf(30) >= fraction)
+        if size > degree.support[1]:
+            return True
+        share = below.subs(q, size)
+        return bool((share if share.is_Rational else evaluated(share, 30)) >= fraction)
 
     low = degree.support[0]
     high = next(low + 2**i for i in count() if is_beyond(low + 2**i))

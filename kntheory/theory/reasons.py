@@ -6,7 +6,7 @@ from kntheory.model import Model
 from kntheory.model.distributions import Abstract
 from kntheory.symbols import S, V, p_H, p_N, q, theta
 from kntheory.theory.forms import Structure, forms
-from kntheory.theory.origin.expansion import Origin, origin
+from kntheory.theory.origin.expansion import Origin, own_origin
 from kntheory.theory.origin.moments import Moments
 from kntheory.theory.origin.series import NOTHING, QUADRATIC, Order
 from kntheory.theory.signs import is_negative
@@ -25,7 +25,7 @@ def reasons(model: Model) -> dict[str, str]:
     """A sentence for each kind that cannot occur. The model is in its simplest spelling."""
     if forms(Structure.of(model)).map.diff(V) == 0:
         return dict.fromkeys(KINDS, "g(f(V)) does not depend on V, so nothing cascades.")
-    start, found = origin(model), {}
+    start, found = own_origin(model), {}
     if not start.has_terms:
         return dict.fromkeys(KINDS, "g(f(V)) is 0 for every V, so nothing cascades.")
     if not start.has_onset:
@@ -52,7 +52,7 @@ def reasons(model: Model) -> dict[str, str]:
 def is_as_in_the_paper(model: Model) -> bool:
     """Whether Eq. 12 applies: (2,2) without profiles, and with h″(0) as the first correction."""
     plain = model.is_uniform and (model.k, model.n) == (2, 2)
-    return plain and origin(model).term(1).order == QUADRATIC
+    return plain and own_origin(model).term(1).order == QUADRATIC
 
 
 def as_power(order: Order) -> str:
@@ -101,6 +101,6 @@ def _why_no_onset(model: Model, start: Origin) -> str:
 def _has_nodes(model: Model) -> bool:
     """True only if S > 0 wherever V > 0."""
     try:
-        return origin(model, S).is_exact
+        return own_origin(model, S).is_exact
     except ConvergenceError:
         return False

@@ -13,7 +13,7 @@ from kntheory.theory.closed_forms import SCALED
 from kntheory.theory.criteria import Criteria, with_symbol
 from kntheory.theory.equations import for_model, giant_names
 from kntheory.theory.forms import X_TILDE, X
-from kntheory.theory.origin.expansion import origin
+from kntheory.theory.origin.expansion import own_origin
 from kntheory.theory.origin.series import NOTHING, QUADRATIC, Order
 from kntheory.theory.reasons import KINDS, as_power
 from kntheory.theory.simplest import simplest
@@ -123,7 +123,7 @@ def _titles(found: Criteria) -> dict[str, str]:
         "hybrid": "Hybrid jump, h'(V) = 0 at a solution V > 0",
     }
     if "tricritical" not in found.reasons:
-        second, third = (origin(simplest(found.model)).term(i).order for i in (1, 2))
+        second, third = (own_origin(simplest(found.model)).term(i).order for i in (1, 2))
         if second not in (QUADRATIC, NOTHING):
             titles["tricritical"] = f"Tricritical point, where h has no term in {as_power(second)}"
         if third not in (Order(sympy.Integer(3)), NOTHING):

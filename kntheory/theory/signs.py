@@ -4,6 +4,7 @@ import sympy
 
 from kntheory.common.types import Substitution
 from kntheory.errors import ConvergenceError
+from kntheory.theory.sums import evaluated
 from kntheory.theory.tails import outermost
 from kntheory.typesetting.arranging import room
 
@@ -23,7 +24,7 @@ def is_negative(expr: sympy.Expr, values: Substitution | None = None) -> bool:
 def sign_of(expr: sympy.Expr, x: sympy.Symbol, at: sympy.Expr) -> int | None:
     """The sign at one value of the only symbol; None if it could not be worked out."""
     try:
-        value = expr.xreplace({x: at}).evalf(15, maxn=30)
+        value = evaluated(expr.xreplace({x: at}), 15, 30)
     except ConvergenceError:
         return None
     if not value.is_Number or value is sympy.nan:

@@ -1,11 +1,15 @@
 """SymPy's `Sum`, mended for the sums of this theory."""
 
+import inspect
+import threading
 from functools import lru_cache
+from typing import Any
 
 import mpmath
 import sympy
 from sympy.core.function import AppliedUndef
 
+from kntheory.common.precision import in_balls
 from kntheory.common.types import Formula
 from kntheory.errors import ConvergenceError
 from kntheory.typesetting import long_sums
@@ -13,6 +17,7 @@ from kntheory.typesetting.code import ReciprocalGamma
 from kntheory.typesetting.python import Mpmath
 
 _GUARD_DIGITS = 8
+_THREAD = threading.local()
 
 
 class Sum(sympy.Sum):
@@ -50,22 +55,41 @@ def mended(expr: sympy.Expr) -> sympy.Expr:
     return (Sum if isinstance(expr, sympy.Sum) else expr.func)(*map(mended, expr.args))
 
 
+def evaluated(expr: sympy.Expr, digits: int, most_digits: int = 100) -> sympy.Expr:
+    """SymPy's ``evalf``. That sets mpmath's global precision, so threads take turns at it."""
+    with in_balls(53):
+        return expr.evalf(digits, maxn=most_digits)
+
+
 @lru_cache(maxsize=4096)
 def _value(total: Sum, digits: int) -> sympy.Expr:
     printer = Mpmath(digits=digits)
     term = _prepared(total.function, digits)
     steps, (result,) = printer.staged([Sum(term, *total.limits)])
     lines = [f"{printer.doprint(name)} = {printer.doprint(value)}" for name, value in steps]
-    names = dict(vars(long_sums))
-    with mpmath.workdps(digits + _GUARD_DIGITS):
+    names = _helpers()
+    context = names["mpmath"]
+    with context.workdps(digits + _GUARD_DIGITS):
         try:
             exec("\n".join(lines), names)  # printed from a SymPy tree, as lambdify does it
-            value = mpmath.mpmathify(eval(printer.doprint(result), names))
+            value = context.convert(eval(printer.doprint(result), names))
         except (ArithmeticError, ValueError) as error:
             raise ConvergenceError(
                 f"A sum has no value: {str(error) or 'it has a pole'}."
             ) from None
-        return sympy.Expr._from_mpmath(value, mpmath.mp.prec)
+        return sympy.Expr._from_mpmath(value, context.prec)
+
+
+def _helpers() -> dict[str, Any]:
+    """The names of `long_sums`, bound to a precision that no other thread can see or change."""
+    if not hasattr(_THREAD, "helpers"):
+        names: dict[str, Any] = {}
+        exec(inspect.getsource(long_sums), names)
+        context = mpmath.mp.clone()
+        context.mp = context
+        _THREAD.helpers = names
+        names["mpmath"] = context
+    return dict(_THREAD.helpers)
 
 
 def _prepared(expr: sympy.Expr, digits: int) -> sympy.Expr:

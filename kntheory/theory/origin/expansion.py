@@ -16,7 +16,7 @@ from kntheory.errors import ConvergenceError, ParameterError
 from kntheory.model import Model
 from kntheory.model.anchors import AnchorCount
 from kntheory.symbols import A, V
-from kntheory.theory.equations import parameters_of
+from kntheory.theory.equations import parameters_of, with_attack_listed
 from kntheory.theory.forms import Structure, forms
 from kntheory.theory.origin.moments import Moments, values_of
 from kntheory.theory.origin.series import (
@@ -29,6 +29,7 @@ from kntheory.theory.origin.series import (
     Term,
 )
 from kntheory.theory.placeholders import Needing, NeedingMore
+from kntheory.theory.sums import evaluated
 from kntheory.theory.tails import AtLeast, Attached, Fewer, Tail, outermost
 
 _DEPTH = 3  # an onset, the term that gives its kind, and the one that takes over if that vanishes
@@ -149,6 +150,11 @@ def origin(model: Model, quantity: sympy.Symbol = V, most_anchors: Formula = sym
     return Origin(model, quantity, most_anchors)
 
 
+def own_origin(model: Model, quantity: sympy.Symbol = V) -> Origin:
+    """The expansion for just this model. `origin` holds all along an attack on hubs."""
+    return origin(with_attack_listed(model), quantity)
+
+
 def obstacle(model: Model) -> str:
     """Why the expansion has no finite form in symbols, or "" if it has."""
     if model.pruning.examines_anchors or Structure.of(model).most_anchors != sympy.oo:
@@ -208,7 +214,7 @@ class _Expander:
         """A name for a coefficient, or 0 if its terms cancel although they are written apart."""
         names = sympy.ordered(coefficient.free_symbols)
         point = {x: sympy.Float(1, 50) / sympy.prime(i + 2) for i, x in enumerate(names)}
-        terms = [term.xreplace(point).evalf(50) for term in sympy.Add.make_args(coefficient)]
+        terms = [evaluated(term.xreplace(point), 50) for term in sympy.Add.make_args(coefficient)]
         cancels = abs(sum(terms)) < max(map(abs, terms)) / 10**40
         return sympy.S.Zero if cancels else self._named(self._written(coefficient))
 

@@ -6,6 +6,7 @@ from operator import add, mul
 import sympy
 
 from kntheory.theory.origin.series import CONSTANT, NoExpansion, Order, Series, Term
+from kntheory.theory.sums import evaluated
 
 _DEPTH = 8
 _HUGE = (sympy.Float("1e20", 120), sympy.Float("3e40", 120))
@@ -96,7 +97,7 @@ def _at(cases: sympy.Piecewise, size: sympy.Symbol, at: sympy.Float) -> sympy.Ex
 
 
 def _value(expr: sympy.Expr, size: sympy.Symbol, at: sympy.Float) -> sympy.Expr:
-    return expr.xreplace(_point(expr, size, at)).evalf(120)
+    return evaluated(expr.xreplace(_point(expr, size, at)), 120)
 
 
 def _point(
