@@ -5,12 +5,14 @@ from typing import Any
 
 import kntheory as kn
 from derivations.figures.catalogue import NAMES, figure
-from kntheory.common import output, progress
+from kntheory.common import limits, output, parameters, progress
 from kntheory.plots import style
 
 
 def fill(folder: Path, **effort: Any) -> dict[str, str]:
     """Write every figure once all are drawn, and return the captions."""
+    parameters.whole(effort["nodes"], "--nodes", 1, limits.NODES)
+    parameters.whole(effort["runs"], "--runs", 1, limits.RUNS)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

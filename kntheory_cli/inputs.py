@@ -45,16 +45,26 @@ def subject(
     reading: Reading,
     symbolic: bool = False,
     axes: Collection[str | None] = (),
+    has_own_point: bool = False,
 ) -> Subject:
     """Build the model. If ``symbolic``, what is not given stays a symbol.
 
     Otherwise a name is a symbol only if --let gives it a value, or it is one of the ``axes``.
+    A value that is given on one of those is of use only if the command ``has_own_point``.
     """
     values = _values(pruning.let or ())
     names = [*values, *(axis for axis in axes if axis and axis.replace("-", "_") not in AXES)]
     fields = _fields(ensemble, pruning, symbolic or names)
     given, laws = set(fields), fields.keys() & {"degree", "cardinality"}
     h, notes = None, []
+    swept = {axis.replace("-", "_") for axis in axes if axis}
+    if (pruning.p_node or "").strip(": ") == "hubs-first":
+        given.remove("p_node")
+        if not (symbolic or "p_node" in swept):
+            terminal.say_warning(
+                "--p-node hubs-first removes no node unless p-node is an axis. Give the share that "
+                "is left, as in hubs-first:0.9."
+            )
     if ensemble.hypergraph is None:
         if reading != Reading():
             raise kn.ParameterError("The flags for reading a file need --hypergraph FILE.")
@@ -86,6 +96,10 @@ def subject(
         )
     own = {name: values.pop(name) for name in values.keys() & set(axes)}
     model = model.at(**values) if values else model
+    if not has_own_point:
+        idle = [_flag(axis) for axis in sorted(swept & given & fields.keys() & {*model.position})]
+        idle += [f"--let {name}" for name in sorted(own)]
+        notes += [f"The value of {x} is not used, since that is an axis." for x in idle]
     return Subject(model.symbolic(*unset) if symbolic and unset else model, h, tuple(notes), own)
 
 
@@ -94,6 +108,7 @@ def hints(
 ) -> tuple[dict[str, object], tuple[Path, ...]]:
     """Only what the flags say about the model, and the files that were read for it."""
     found = subject(ensemble, replace(pruning, let=None), reading, symbolic=True)
+    terminal.say_notes(found.notes)
     names = {*_fields(ensemble, pruning, True)}
     if found.hypergraph:
         names |= {"degree", "cardinality", *(["theta"] * (found.hypergraph.anchors is not None))}
@@ -107,15 +122,18 @@ def _fields(ensemble: Ensemble, pruning: Pruning, symbols: Names) -> dict[str, A
     return {name: _field(name, text, symbols) for name, text in spelled.items() if text is not None}
 
 
+def _flag(name: str) -> str:
+    return f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+
+
 def _field(name: str, text: str, symbols: Names) -> object:
     """One field of the model. An error names its flag, and any symbol that lacks a value."""
-    flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
     try:
         field = parse_field(name, text, symbols=symbols)
         if isinstance(field, str) and name != "rule":
             parameters.probability(field, name)
     except kn.ParameterError as error:
-        raise kn.ParameterError(f"{flag}: {error}{_hint(name, text, symbols)}") from None
+        raise kn.ParameterError(f"{_flag(name)}: {error}{_hint(name, text, symbols)}") from None
     return field
 
 

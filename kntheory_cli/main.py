@@ -7,9 +7,22 @@ from importlib import metadata
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from kntheory_cli.commands import documents, manuscript, simulation, theory
 from kntheory_cli.options import with_flag_groups
+
+
+class _Command(TyperCommand):
+    """A command that tells when it drops a flag, because that was given again."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:  # noqa: ANN401 (Click's context)
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for flag in dict.fromkeys(given):
+            if given.count(flag) > 1 and not (flag.multiple or getattr(flag, "is_flag", False)):
+                _show_warning(f"{flag.opts[0]} is given more than once, and only the last counts.")
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(
     add_completion=False,
@@ -24,7 +37,8 @@ for _command in (
     theory.phase, simulation.simulate, simulation.core, simulation.decompose, documents.check,
     documents.figures,
 ):  # fmt: skip
-    app.command(short_help=(_command.__doc__ or "").splitlines()[0])(with_flag_groups(_command))
+    _summary = (_command.__doc__ or "").splitlines()[0]
+    app.command(cls=_Command, short_help=_summary)(with_flag_groups(_command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,12 +1,13 @@
 """The flags. Values stay text here; the library checks them, and keeps decimals exact."""
 
+import copy
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 from typer.models import OptionInfo
@@ -14,20 +15,39 @@ from typer.models import OptionInfo
 Text = str | None
 Whole = int | None
 
+# What holds where a flag is left out. A flag's help says so in the place of {default}.
+USUAL_DEFAULTS = {
+    "degree": "poisson:7.6", "cardinality": "shifted-poisson:3.8", "k": "2", "n": "2", "theta": "0",
+    "rule": "first", "p_node": "1", "p_edge": "1", "seed": "a fresh one",
+}  # fmt: skip
+_FOR_A_FILE = {"theta": "0, or the file's own anchors"}
+DEFAULTS_BY_COMMAND = {
+    "derive": {
+        "degree": "poisson, with the symbol <q> as its mean",
+        "cardinality": "shifted-poisson, with the symbol <m> as its mean",
+        "theta": "the symbol theta",
+        "p_node": "the symbol p_N",
+        "p_edge": "the symbol p_H",
+    },
+    "verify": dict.fromkeys(USUAL_DEFAULTS, "left open"),
+    "report": {"seed": "1"},
+    "core": _FOR_A_FILE,
+    "decompose": _FOR_A_FILE,
+}
+
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Digits = Annotated[Whole, Option(metavar="D", help="Significant digits, up to 100.")]
-Seed = Annotated[Whole, Option(metavar="S", help="The seed of all that is random.")]
+Seed = Annotated[Whole, Option(metavar="S", help="The seed of all that is random. {default}")]
 Of = Annotated[str, Option("--of", metavar="PART", help="core, or giant for its giant component.")]
-Rule = Annotated[
-    Text, Option("--rule", metavar="RULE", help="first, node or hyperedge; first by default.")
-]
+Rule = Annotated[Text, Option("--rule", metavar="RULE", help="first, node or hyperedge. {default}")]
 Theta = Annotated[
     Text,
     Option(
         metavar="P",
-        help="The probability that a link is an anchor; 0 by default. Or a profile such as "
+        help="The probability that a link is an anchor. Or a profile such as "
         "by-cardinality:1/m or by-degree:1=0.9,default=0.1; count:1 or count:LAW for so many in "
-        "each hyperedge; nodes:0.2 for a share of the nodes that anchor all their hyperedges.",
+        "each hyperedge; nodes:0.2 for a share of the nodes that anchor all their hyperedges. "
+        "{default}",
     ),
 ]
 File = Annotated[Path, Argument(metavar="FILE", help="A hypergraph file.", readable=False)]
@@ -86,9 +106,9 @@ class Pruning:
         Option(
             "-k",
             metavar="K",
-            help="The hyperedges that a node needs; 2 by default. Or a law to draw it from: "
+            help="The hyperedges that a node needs. Or a law to draw it from: "
             "table:2=0.3,3=0.7; by-degree:ceil(q/2); or response:(s/q)^2, the probability of "
-            "staying with s of them.",
+            "staying with s of them. {default}",
         ),
     ] = None
     n: Annotated[
@@ -96,8 +116,8 @@ class Pruning:
         Option(
             "-n",
             metavar="N",
-            help="The nodes that a hyperedge needs; 2 by default. Or a law, by-cardinality:... or "
-            "response:...",
+            help="The nodes that a hyperedge needs. Or a law, by-cardinality:... or "
+            "response:... {default}",
         ),
     ] = None
     theta: Theta = None
@@ -106,12 +126,12 @@ class Pruning:
         Text,
         Option(
             metavar="P",
-            help="The probability that a node is undamaged; 1 by default. Or by-degree:... or "
-            "hubs-first:FRACTION.",
+            help="The probability that a node is undamaged. Or by-degree:..., or "
+            "hubs-first:FRACTION, which leaves that share of the nodes. {default}",
         ),
     ] = None
     p_edge: Annotated[
-        Text, Option(metavar="P", help="The same for a hyperedge. Or by-cardinality:...")
+        Text, Option(metavar="P", help="The same for a hyperedge. Or by-cardinality:... {default}")
     ] = None
     p_anchor: Annotated[
         Text, Option(metavar="P", help="Replaces --p-node for nodes that anchor a hyperedge.")
@@ -130,14 +150,14 @@ class Ensemble:
         Text,
         Option(
             metavar="LAW",
-            help="poisson:7.6 by default. Or shifted-poisson:MEAN, fixed:3, binomial:TRIALS,P, "
+            help="poisson:MEAN, shifted-poisson:MEAN, fixed:3, binomial:TRIALS,P, "
             "geometric:MEAN, negative-binomial:MEAN,SHAPE, power-law:EXPONENT,LOW[,HIGH], "
-            "table:2=0.5,5=0.5, generating-function:FORMULA.",
+            "table:2=0.5,5=0.5, generating-function:FORMULA. {default}",
         ),
     ] = None
-    cardinality: Annotated[Text, Option(metavar="LAW", help="shifted-poisson:3.8 by default.")] = (
-        None
-    )
+    cardinality: Annotated[
+        Text, Option(metavar="LAW", help="Spelled as --degree is. {default}")
+    ] = None
     hypergraph: Annotated[
         Path | None,
         Option(
@@ -187,6 +207,8 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     flags += [
         flag for group in groups.values() for flag in inspect.signature(group).parameters.values()
     ]
+    defaults = USUAL_DEFAULTS | DEFAULTS_BY_COMMAND.get(command.__name__, {})
+    flags = [_naming_its_default(flag, defaults) for flag in flags]
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
@@ -202,3 +224,13 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature([flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags])  # type: ignore[attr-defined]
     run.__annotations__ = {flag.name: flag.annotation for flag in flags}
     return run
+
+
+def _naming_its_default(flag: inspect.Parameter, defaults: Mapping[str, str]) -> inspect.Parameter:
+    """Commands share their flags, but not what they assume without them."""
+    kind, option = get_args(flag.annotation)
+    if "{default}" not in option.help:
+        return flag
+    option = copy.copy(option)
+    option.help = option.help.format(default=f"[default: {defaults[flag.name]}]")
+    return flag.replace(annotation=Annotated[kind, option])

@@ -1,11 +1,13 @@
 """``--out``: saving a result in the format that each file's name asks for."""
 
 import json
-from collections.abc import Callable, Collection, Iterable
+import os
+from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from kntheory import ParameterError
+from kntheory import FileError, ParameterError
 from kntheory.common import output
 from kntheory.common.results import Tabular
 from kntheory_cli import terminal
@@ -28,7 +30,28 @@ def checked(
             raise ParameterError(
                 f"Cannot tell what to write to {path}: end its name in .{', .'.join(kinds)}."
             )
-    return [output.check_target(path, inputs) for path in paths or ()]
+    targets = [output.check_target(path, inputs) for path in paths or ()]
+    check_apart({"--out": targets})
+    return targets
+
+
+def check_apart(outputs: Mapping[str, Iterable[Path]]) -> None:
+    """Refuse outputs, listed by their flags, of which one would replace another."""
+    named = dict.fromkeys((flag, path) for flag, paths in outputs.items() for path in paths)
+    for (flag, path), (other_flag, other) in combinations(named, 2):
+        is_repeated = (flag, path.name) == (other_flag, other.name)  # and so has the same contents
+        if _is_one_file(path, other) and not is_repeated:
+            raise FileError(
+                f"{flag} {path} and {other_flag} {other} are the same file, so one would replace "
+                "the other. Give each a name of its own."
+            )
+
+
+def _is_one_file(path: Path, other: Path) -> bool:
+    """Whether or not it exists yet. A stream can take any number of outputs."""
+    if os.path.exists(path) and os.path.exists(other):
+        return path.is_file() and path.samefile(other)
+    return os.path.normcase(os.path.realpath(path)) == os.path.normcase(os.path.realpath(other))
 
 
 def save(paths: Iterable[Path], result: Tabular, draw: Callable[[Any, Any], Any]) -> None:

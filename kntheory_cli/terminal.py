@@ -65,6 +65,11 @@ def say_table(columns: Mapping[str, Iterable[Any]], figures: int = 12) -> None:
         say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
+def counted(count: int, noun: str) -> str:
+    """As in "1 run" and "2,000 runs"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 checking = partial(progress.counted, description="Checking")
 
 

@@ -21,14 +21,16 @@ def report(
 ) -> None:
     """Equations, criteria, transitions, and theory against simulation, on one offline page.
 
-    The axis is p-node and the seed is 1, unless you give others. Above a mean degree of 20, fewer
-    nodes are simulated by default.
+    Without --along, the axis is the first of p-node, p-edge, theta and mean-degree that the model
+    has. Above a mean degree of 20, fewer nodes are simulated by default.
     """
     from kntheory.common import output
     from kntheory_cli import inputs, saving, terminal
     from kntheory_cli.report import findings, page, wording
 
-    subject = inputs.subject(ensemble, pruning, reading, axes=[stretch.along])
+    subject = inputs.subject(
+        ensemble, pruning, reading, axes=[stretch.along or "p_node"], has_own_point=True
+    )
     output.check_target(out, subject.paths)
     found = findings.gather(subject, stretch, size)
     saving.write(out, page.render(found))
@@ -72,6 +74,8 @@ def check(
     if format:
         parameters.choice(format, "format", list(endings.values()))
     target = out and output.check_target(out)
+    if format and json and not target:
+        terminal.say_warning("With --json, --format has no effect without --out FILE.")
     in_full = bool(target or ((ids or format) and not json))
     found = map(derivations.Claim.to_dict, claims) if in_full else side_by_side(claims)
     records = list(terminal.checking(found, total=len(claims)))

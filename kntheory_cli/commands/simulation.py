@@ -53,7 +53,8 @@ def simulate(
     terminal.say_notes(subject.notes)
     axis = inputs.axis_named(subject.model, stretch.along)
     values = inputs.grid(subject.model, axis, stretch, size.points, limits.SWEEP_POINTS)
-    paths = saving.checked(out, [*subject.paths, *filter(None, [checkpoint])])
+    paths = saving.checked(out, subject.paths)
+    saving.check_apart({"--out": paths, "--checkpoint": filter(None, [checkpoint])})
     with _executor(scheduler) as executor:
         result = sim.simulate(
             subject.model,
@@ -77,7 +78,9 @@ def simulate(
     saving.save(paths, result, draw)
     saving.show(result, json, subject, figures=5)
     if not json:
-        terminal.say(f"\n{result.runs:,} runs on {result.nodes:,} nodes, seed {result.seed}.")
+        runs, nodes = terminal.counted(result.runs, "run"), terminal.counted(result.nodes, "node")
+        terminal.say(f"\n{runs} on {nodes}, seed {result.seed}.")
+        terminal.say("S and R are those of the largest component.")
         if result.jump_size:
             terminal.say(
                 f"Between neighbouring values S changes most, by {result.jump_size:.3g}, at "
@@ -131,6 +134,8 @@ def core(
 
     subject = inputs.subject(Ensemble(hypergraph=file), pruning, reading)
     paths = saving.checked(out, subject.paths, ("json", "hif", "csv"))
+    if giant and all(saving.kind(path) == "csv" for path in paths):
+        terminal.say_warning("--giant has no effect without --out FILE.json or FILE.hif.")
     model, seed = subject.model, seeds.integer(seed)
     chances = {name: getattr(model, name) for name in ("theta", "p_node", "p_edge", "p_anchor")}
     found = sim.prune(subject.hypergraph, model.k, model.n, model.rule, seed=seed, **chances)
@@ -144,7 +149,7 @@ def core(
     else:
         terminal.say("\n".join(subject.notes))
         if drawn:
-            terminal.say(f"This is one random draw, with seed {seed}.")
+            terminal.say(f"Whatever is left to chance was drawn once, with seed {seed}.")
         terminal.say_table(found.columns())
     for path in paths:
         if saving.kind(path) == "csv":
@@ -175,10 +180,11 @@ def decompose(
     subject = inputs.subject(Ensemble(hypergraph=file), Pruning(theta=theta, rule=rule), reading)
     seed = seeds.integer(seed)
     terminal.say_notes(subject.notes)
-    if theta is not None:
+    if theta is not None and subject.hypergraph and subject.hypergraph.anchors is None:
         terminal.say_notes([f"Any anchors are drawn with seed {seed}."])
     paths = saving.checked(out, subject.paths)
     rankings = saving.checked([hypercoreness] if hypercoreness else [], subject.paths, ["csv"])
+    saving.check_apart({"--out": paths, "--hypercoreness": rankings})
     model = subject.model
     found = sim.decompose(subject.hypergraph, model.rule, theta=model.theta, seed=seed)
     saving.save(paths, found, lambda plots, ax: plots.core_sizes(found, ax=ax))

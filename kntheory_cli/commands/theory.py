@@ -46,20 +46,27 @@ def derive(
 ) -> None:
     """The equations and closed-form criteria.
 
-    A parameter that is not given stays a symbol, and a name is a symbol too, as in poisson:c. The
-    distribution "abstract" leaves its generating functions open.
+    A mean or a probability that is not given stays a symbol, and a name is a symbol too, as in
+    poisson:c. The distribution "abstract" leaves its generating functions open.
     """
     import kntheory as kn
-    from kntheory.common import output
+    from kntheory.common import output, parameters
+    from kntheory.exports.formats import FORMATS
+    from kntheory.typesetting.documents import WRITERS
     from kntheory_cli import inputs, saving, terminal
 
+    parameters.choice(format, "format", FORMATS)
+    if steps and (expanded or solve_for or near):
+        raise kn.ParameterError("--steps goes without --expanded, --solve-for and --near.")
+    if steps and format not in WRITERS:
+        raise kn.ParameterError(
+            f"--steps cannot be written as {format}: choose one of {', '.join(WRITERS)}."
+        )
     subject = inputs.subject(ensemble, pruning, reading, symbolic=True)
     terminal.say_notes(subject.notes)
     model, name = subject.model, solve_for and solve_for.replace("-", "_")
     target = out and output.check_target(out, subject.paths)
     axis = near and inputs.axis_named(model, near, "--near")
-    if steps and (expanded or solve_for or near):
-        raise kn.ParameterError("--steps goes without --expanded, --solve-for and --near.")
     if steps:
         import derivations
 
@@ -103,7 +110,7 @@ def solve(
             subject.model, axis, stretch, 101 if points is None else points, 10**6
         )
     paths = saving.checked(out, subject.paths)
-    solution = kn.solve(subject.model, digits=digits, **axes)
+    solution = kn.solve(subject.model, digits=digits, at=axes)
 
     def draw(plots: ModuleType, ax: "Axes") -> None:
         if not axes:
@@ -128,14 +135,17 @@ def transitions(
     stretch: Along,
     reading: Reading,
     of: Of = "core",
-    certify: Annotated[bool, Option("--certify", help="Prove that these are all.")] = False,
+    certify: Annotated[bool, Option("--certify", help="Try to prove that these are all.")] = False,
     digits: Digits = None,
     out: Outputs = None,
     json: Json = False,
 ) -> None:
-    """Every transition along an axis. A picture shows the stable and unstable branches."""
+    """The transitions along an axis.
+
+    A picture shows the stable and unstable branches of V, or with --of giant the giant component.
+    """
     import kntheory as kn
-    from kntheory_cli import inputs, saving, terminal
+    from kntheory_cli import exponents, inputs, saving, terminal
 
     subject = inputs.subject(ensemble, pruning, reading, axes=[stretch.along])
     terminal.say_notes(subject.notes)
@@ -159,14 +169,17 @@ def transitions(
         )
         return
     part = " of the giant component" if of == "giant" else ""
-    terminal.say(f"Transitions{part} along {axis} from {low:g} to {high:g}: {len(found) or 'none'}")
+    terminal.say(
+        f"Transitions{part} found along {axis} from {low:.10g} to {high:.10g}: "
+        f"{len(found) or 'none'}"
+    )
     if certify:
         terminal.say(found.in_words)
     for record in found:
-        terminal.say(
-            f"\n{record.kind} at {axis} = {record.value}"
-            + ("" if record.exponent is None else f", exponent {record.exponent:.6g}")
-        )
+        line = f"\n{record.kind} at {axis} = {record.value}"
+        if record.exponent is not None:
+            line += f", exponent of {exponents.quantity_of(record)}: {float(record.exponent):.6g}"
+        terminal.say(line)
         if record.bracket:
             proof = "confirmed" if record.confirmed else "NOT confirmed"
             terminal.say(
@@ -204,12 +217,14 @@ def phase(
     if len(ranges) < 2:
         raise kn.ParameterError("--x and --y name the same axis: choose two different ones.")
     paths = saving.checked(out, subject.paths)
-    diagram = kn.phase_diagram(subject.model, points=points, of=of, **ranges)
+    diagram = kn.phase_diagram(subject.model, points=points, of=of, at=ranges)
     saving.save(paths, diagram, lambda plots, ax: plots.phase_diagram(diagram, ax=ax))
     if json:
         terminal.say_json(diagram.to_dict() | subject.warnings)
         return
-    terminal.say("In ({}, {}):".format(*ranges) + ("" if diagram.lines else " no transition"))
+    terminal.say(
+        "In ({}, {}):".format(*ranges) + ("" if diagram.lines else " no transition was found")
+    )
     for line in diagram.lines:
         terminal.say(
             f"{line.kind} line from ({line.x[0]:.6g}, {line.y[0]:.6g}) to ({line.x[-1]:.6g}, "

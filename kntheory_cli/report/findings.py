@@ -37,11 +37,13 @@ class Findings:
     ``predictions`` holds S and R at the simulated values: from the ensemble theory and, for a
     file, from message passing, with nan where that did not converge. They are for the whole core.
     The theory has ``giant_S`` and ``giant_R`` besides, and ``giant_onsets`` are its transitions at
-    which only the giant component changes. ``model`` has a value on a symbol that is the axis.
+    which only the giant component changes. If the axis is a symbol, ``model`` is the one at its
+    ``own_value``.
     """
 
     subject: inputs.Subject
     model: kn.Model
+    own_value: str | None
     axis: str
     solution: kn.Solution
     transitions: Transitions
@@ -62,6 +64,17 @@ class Findings:
             float(self.simulation.values[values][worst]),
             float(np.nanmean(distance)),
         )
+
+    @property
+    def between(self) -> tuple[float, float]:
+        """The range of the axis."""
+        low, high = self.simulation.values[[0, -1]]
+        return float(low), float(high)
+
+    @property
+    def is_stepwise(self) -> bool:
+        """Whether the model changes by steps along the axis, so that no transition is sought."""
+        return self.axis in self.subject.model.stepwise_axes
 
     @property
     def outside_giant(self) -> float:
@@ -98,9 +111,10 @@ def gather(subject: inputs.Subject, stretch: Along, size: Runs) -> Findings:
     axis = inputs.axis_named(model, stretch.along or next(iter(usable), None))
     between = stretch.start, stretch.stop
     values = np.array(inputs.grid(model, axis, stretch, size.points, limits.SWEEP_POINTS), float)
-    own = model
+    own, own_value = model, None
     if axis in model.symbol_axes:
-        own = model.at(**{axis: subject.own.get(axis, float(np.median(values).round(12)))})
+        own_value = subject.own.get(axis, f"{np.median(values):.12g}")
+        own = model.at(**{axis: own_value})
     nodes = _affordable(own) if size.nodes is None and h is None else size.nodes
     seed = 1 if size.seed is None else size.seed
     simulation = sim.simulate(
@@ -111,7 +125,7 @@ def gather(subject: inputs.Subject, stretch: Along, size: Runs) -> Findings:
         found = within_budget(model, axis, between, _BOXES)
         giant = [] if model.core_is_giant else kn.transitions(model, axis, between, of="giant")
         onsets = [x for x in giant if all(x.value != y.value or x.V != y.V for y in found)]
-    theory = kn.solve(model, digits=None, **{axis: values})
+    theory = kn.solve(model, at={axis: values})
     predictions = {
         "ensemble theory": {x: getattr(theory, x) for x in ("S", "R", "giant_S", "giant_R")}
     }
@@ -125,6 +139,7 @@ def gather(subject: inputs.Subject, stretch: Along, size: Runs) -> Findings:
     return Findings(
         subject,
         own,
+        own_value,
         axis,
         kn.solve(own),
         found,

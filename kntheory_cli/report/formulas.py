@@ -1,41 +1,88 @@
 """The report's equations and criteria: the short forms, and what they come to for this model."""
 
+import math
 from dataclasses import replace
-
-import sympy
+from typing import NamedTuple
 
 import kntheory as kn
+from kntheory.symbols import OF_AXIS
 from kntheory.theory.brief.glossary import Glossary
 from kntheory.theory.brief.passages import criteria_sections, equation_sections, passages_of
-from kntheory.theory.sections import Section
+from kntheory.theory.brief.renaming import with_names_apart
+from kntheory.theory.criteria import Criteria, with_symbol
+from kntheory.theory.origin.expansion import own_origin
+from kntheory.theory.sections import Section, why_no_criteria
+from kntheory.theory.simplest import simplest
+from kntheory.theory.sums import evaluated
 from kntheory.typesetting.documents import Passage
-
-_NOT_AN_ONSET = (
-    " That is no transition here: it lies outside the range, or a larger core exists already."
-)
+from kntheory_cli.report.findings import Findings
 
 
-def passages(model: kn.Model, axis: str, found_onsets: bool) -> tuple[list[Passage], list[Passage]]:
-    """The equations, and the criteria. Both are in symbols, and share their names."""
-    shown = model.symbolic()
-    glossary = Glossary(shown)
-    own = kn.criteria(model if axis in model.symbol_axes else model.symbolic(axis))
-    equations = passages_of(equation_sections(shown), glossary)
-    if obstacle := own.obstacle or kn.criteria(shown).obstacle:
-        return equations, [Passage(remark=obstacle)]
-    parts = []
-    for part in criteria_sections(shown):
-        kind = {"third_order": "tricritical"}.get(part.name, part.name)
-        if kind in own.reasons and kind == part.name:
-            parts.append(
-                Section(kind, part.title, remark=f"Not for this model. {own.reasons[kind]}")
-            )
-        elif kind == "continuous" and model.is_uniform:
-            values = " or ".join(f"{sympy.re(x.evalf(10))}" for x in own.solve_for(axis).solutions)
-            remark = (
-                f"For this model it holds at {axis} = {values}.{_NOT_AN_ONSET * (not found_onsets)}"
-            )
-            parts.append(replace(part, remark=remark if values else ""))
-        elif kind != "hybrid_curve" and kind not in own.reasons:
-            parts.append(part)
-    return equations, passages_of(parts, glossary)
+class Formulas(NamedTuple):
+    """The ``equations`` and the ``criteria``, which share the names of one ``model``."""
+
+    model: kn.Model
+    equations: list[Passage]
+    criteria: list[Passage]
+
+
+def formulas(found: Findings) -> Formulas:
+    """In the paper's symbols, unless the model's own values make it a special case."""
+    own = kn.criteria(simplest(with_symbol(found.subject.model, found.axis)[0]))
+    is_taken = any(x.name == found.axis != axis for axis, x in OF_AXIS.items())
+    general = own if is_taken else kn.criteria(simplest(own.model.symbolic()))
+    equations: list[Passage] = []
+
+    def build(shown: kn.Model, _: object) -> list[Passage]:
+        glossary = Glossary(shown)
+        equations[:] = passages_of(equation_sections(shown), glossary)
+        parts = (_for_this_model(part, own, found) for part in criteria_sections(shown))
+        return [*equations, *passages_of(filter(None, parts), glossary)]
+
+    shown, passages = with_names_apart((general if _covers(general, own) else own).model, build)
+    end = passages.index(equations[-1]) + 1
+    return Formulas(shown, passages[:end], passages[end:])
+
+
+def _covers(general: Criteria, own: Criteria) -> bool:
+    """Whether all that the general criteria say is true of a model. At θ = 0 or 1 it may not be."""
+    if why_no_criteria(general) or why_no_criteria(own):
+        return why_no_criteria(general) == why_no_criteria(own)
+    terms = 0 if "continuous" in own.reasons else 1 if "tricritical" in own.reasons else 3
+    return general.reasons.keys() <= own.reasons.keys() and all(
+        own_origin(general.model).term(i).order == own_origin(own.model).term(i).order
+        for i in range(terms)
+    )
+
+
+def _for_this_model(part: Section, own: Criteria, found: Findings) -> Section | None:
+    if part.name == "criteria":  # which says why there are none
+        return part
+    if part.name in own.reasons:
+        return Section(
+            part.name, part.title, remark=f"Not for this model. {own.reasons[part.name]}"
+        )
+    if part.name == "hybrid_curve" or (part.name == "third_order" and "tricritical" in own.reasons):
+        return None
+    if part.name == "giant_onset" and own.model.core_is_giant:
+        return None
+    if part.name == "continuous":
+        return replace(part, remark=_onsets(own, found) if own.model.is_uniform else "")
+    return part
+
+
+def _onsets(own: Criteria, found: Findings) -> str:
+    """Where the condition for an onset holds, and why any such place is not in the table."""
+    numbers = (complex(evaluated(x, 20)) for x in own.solve_for(found.axis).solutions)
+    low, high = found.between
+    sentences = []
+    for value in sorted({x.real for x in numbers}):
+        sentence = f"For this model it holds at {found.axis} = {value:.10g}"
+        if any(math.isclose(value, x.value, rel_tol=1e-8) for x in found.transitions):
+            sentence += ", as in the table"
+        elif not low <= value <= high:
+            sentence += ", which is outside the range"
+        elif kn.solve(found.subject.model, at={found.axis: value}).V > 1e-6:
+            sentence += ", but a larger core exists there"
+        sentences.append(f"{sentence}.")
+    return " ".join(sentences)

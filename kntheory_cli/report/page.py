@@ -9,8 +9,10 @@ from markupsafe import Markup, escape
 import kntheory as kn
 from kntheory import plots
 from kntheory.plots import style
+from kntheory.theory.simplest import simplest
 from kntheory.typesetting.characters import as_plain
-from kntheory_cli.report import formulas, html, wording
+from kntheory_cli import exponents
+from kntheory_cli.report import description, formulas, html, wording
 from kntheory_cli.report.findings import Findings
 
 _SYMBOLS = {
@@ -26,34 +28,55 @@ _SYMBOLS = {
 def render(found: Findings) -> str:
     """Fill the template."""
     model = found.subject.model
-    has_onset = any(x.V == 0 for x in found.transitions)
-    equations, criteria = formulas.passages(model, found.axis, has_onset)
+    shown, equations, criteria = formulas.formulas(found)
     return html.filled(
         "page.html",
-        {"symbols": _with_symbols, "number": _number},
+        {"symbols": _with_symbols, "number": _number, "exponent": _exponent},
         found=found,
         model=model,
-        title=wording.title(model),
+        title=description.title(model),
+        about_the_model=description.of_the_model(found),
+        letters=description.of_the_letters(shown, equations),
+        own_place=wording.own_place(found),
+        is_the_papers=simplest(model).is_plain and found.axis != "p_anchor",
         rule=model.pruning.title,
         parameters=wording.parameters(found),
         summary=wording.summary(found),
         certificate=wording.certificate(found),
         equations=equations,
         criteria=criteria,
-        fixed_points=kn.fixed_points(found.model),
+        fixed_points=_fixed_points(found),
         map_picture=_map_picture(found),
         curves_picture=_curves_picture(found),
     )
 
 
 def _with_symbols(text: str) -> Markup:
-    return Markup(
-        re.sub(
-            rf"\b({'|'.join(_SYMBOLS)})\b",
-            lambda name: _SYMBOLS[name[0]],
-            str(escape(as_plain(text))),
-        )
-    )
+    """Escaped, with the axes by their letters, and what stands in $…$ in italics."""
+
+    def marked(part: str) -> str:
+        plain = str(escape(as_plain(f"${part}$")))
+        return "<i>{}</i>".format(re.sub(r"_(\w+)", r"<sub>\1</sub>", plain))
+
+    def named(part: str) -> str:
+        plain = str(escape(as_plain(part)))
+        return re.sub(rf"\b({'|'.join(_SYMBOLS)})\b", lambda name: _SYMBOLS[name[0]], plain)
+
+    parts = re.split(r"\$([^$]*)\$", text)
+    return Markup("".join(marked(x) if i % 2 else named(x) for i, x in enumerate(parts)))
+
+
+def _exponent(record: kn.Transition) -> str:
+    if record.exponent is None:
+        return "–"
+    quantity = exponents.quantity_of(record).replace("giant_S", "the giant component's $S$")
+    return f"{_number(record.exponent)}, of {quantity.replace('V', '$V$')}"
+
+
+def _fixed_points(found: Findings) -> list[str]:
+    """Those where the map crosses the diagonal, and the solution, where it may only touch."""
+    below = (x.V for x in kn.fixed_points(found.model) if x.V < found.solution.V)
+    return list(dict.fromkeys(map(_number, [*below, found.solution.V])))
 
 
 def _number(value: float | None, figures: int = 6, fixed: bool = False) -> str:
@@ -63,11 +86,10 @@ def _number(value: float | None, figures: int = 6, fixed: bool = False) -> str:
 def _map_picture(found: Findings) -> str:
     figure, (left, right) = style.figure(8.4, 3.5, columns=2)
     plots.fixed_points(found.model, ax=left)
-    if found.axis in found.subject.model.stepwise_axes:
+    if found.is_stepwise:
         plots.curve(found.curve, quantity="V", ax=right, color=style.BLUE)
     else:
-        between = tuple(found.simulation.values[[0, -1]])
-        plots.branches(found.subject.model, found.axis, "V", between, ax=right)
+        plots.branches(found.subject.model, found.axis, "V", found.between, ax=right)
     return html.data_address(style.rendered(figure, "svg"))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 import kntheory as kn
 from kntheory_cli.report.findings import Findings
+from kntheory_cli.terminal import counted
 
 WHY_THEY_DIFFER = (
     "The ensemble theory knows only the two distributions, so it misses correlations between "
@@ -21,16 +22,8 @@ def parameters(found: Findings) -> dict[str, str]:
         if isinstance(law, kn.Table) and (found.subject.hypergraph or len(spelled[name]) > 60):
             spelled[name] = "{:,} to {:,} with mean {:.4g}".format(*law.support, float(law.mean))
     if found.subject.hypergraph and found.subject.hypergraph.anchors is not None:
-        spelled["theta"] = (
-            f"{found.subject.hypergraph.anchors.mean():.4g} (the file's share of anchors)"
-        )
+        spelled["theta"] = f"{float(model.theta):.4g} (the file's share of anchors)"
     return spelled
-
-
-def title(model: kn.Model) -> str:
-    """The kind of core."""
-    k, n = (x if isinstance(x, int) else name for name, x in (("k", model.k), ("n", model.n)))
-    return f"({k},{n})-core percolation"
 
 
 def model_line(found: Findings) -> str:
@@ -41,50 +34,53 @@ def model_line(found: Findings) -> str:
 def summary(found: Findings) -> list[str]:
     """The core, the transitions, and how well theory and simulation agree."""
     at, theory = found.solution, "The ensemble theory" if found.subject.hypergraph else "The theory"
-    place = ""
-    if found.axis in found.subject.model.symbol_axes:
-        value = found.subject.own.get(found.axis, f"{np.median(found.simulation.values):.6g}")
-        place = f" at {found.axis} = {value}"
     lines = [
         f"{theory} gives a core of S = {at.S:.6g} of the nodes and R = {at.R:.6g} of the "
-        f"hyperedges{place}."
+        f"hyperedges{own_place(found)}."
     ]
-    if found.shows_giant:
+    if found.shows_giant or max(at.S - at.giant_S, at.R - at.giant_R) > 1e-6:
         lines[0] += f" Its giant component has {at.giant_S:.6g} and {at.giant_R:.6g}."
     for record in found.transitions:
         jump = ""
         if record.kind == "discontinuous":
             jump = f", where S jumps from {record.below.S:.4g} to {record.above.S:.4g}"
         lines.append(
-            f"It has a {record.kind} transition at {found.axis} = {record.value:.10g}{jump}."
+            f"The core has a {record.kind} transition at {found.axis} = {record.value:.10g}{jump}."
         )
     for record in found.giant_onsets:
-        lines.append(f"Its giant component has an onset at {found.axis} = {record.value:.10g}.")
-    if found.axis in found.subject.model.stepwise_axes:
-        lines.append(f"The model changes by steps along {found.axis}, so no transition is sought.")
-    elif not (found.transitions or found.giant_onsets):
-        low, high = found.simulation.values[[0, -1]]
-        lines.append(f"It has no transition along {found.axis} from {low:g} to {high:g}.")
-    if found.axis not in found.subject.model.stepwise_axes:
-        lines.append(certificate(found))
-    return lines + agreement(found)
+        lines.append(f"The giant component has an onset at {found.axis} = {record.value:.10g}.")
+    return [*lines, certificate(found), *agreement(found)]
+
+
+def own_place(found: Findings) -> str:
+    """Where the model's own point is, if its flags do not say so."""
+    return "" if found.own_value is None else f" at {found.axis} = {found.own_value}"
 
 
 def certificate(found: Findings) -> str:
-    """Whether the theory's list of transitions is proved to be complete."""
+    """How much is known about transitions that are not listed."""
+    if found.is_stepwise:
+        return f"The model changes by steps along {found.axis}, so no transition is sought."
+    other = "other " * bool(found.transitions)
+    where = "along {} from {:.10g} to {:.10g}".format(found.axis, *found.between)
     if reason := found.transitions.reason:
         remedy = " The command transitions --certify has a larger one." * ("budget" in reason)
-        return f"This list of transitions is not certified: {reason}{remedy}"
-    return "This list of the core's transitions is certified: the theory has no other in the range."
+        return (
+            f"No {other}transition of the core was found {where}. That is not certified: "
+            f"{reason}{remedy}"
+        )
+    return f"The core has no {other}transition {where}. That is certified."
 
 
 def agreement(found: Findings) -> list[str]:
     """The gaps between each prediction and the simulation, good or bad."""
     result, on_file = found.simulation, found.subject.hypergraph is not None
-    where = "the file's own structure" if on_file else f"{result.nodes:,} nodes"
-    lines = [f"The simulation has {result.runs:,} runs on {where}, with seed {result.seed}."]
+    where = "the file's own structure" if on_file else counted(result.nodes, "node")
+    lines = [
+        f"The simulation has {counted(result.runs, 'run')} on {where}, with seed {result.seed}."
+    ]
     if result.runs > 1:
-        error = max(result.core_S_error.max(), result.core_R_error.max())
+        error = max(getattr(result, f"{x}_error").max() for x in ("S", "R", "core_S", "core_R"))
         lines[0] = f"{lines[0][:-1]} and standard errors of up to {error:.2g}."
     for method, predicted in found.predictions.items():
         S, R = (found.gap(method, quantity) for quantity in "SR")
@@ -114,7 +110,9 @@ def agreement(found: Findings) -> list[str]:
             )
         lines.append(WHY_THEY_DIFFER)
     elif near and worst and worst.size > 0.005:
-        lines.append("That is next to a transition, which a finite hypergraph rounds off.")
+        lines.append(
+            "The largest gap in S is next to a transition, which a finite size rounds off."
+        )
     if found.shows_giant:
         S, R = (found.gap("ensemble theory", f"giant_{quantity}") for quantity in "SR")
         assert S and R

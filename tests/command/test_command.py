@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from functools import partial
+from itertools import chain
 
 import pytest
 from helpers import REFERENCE
@@ -28,6 +29,7 @@ def run(capsys, monkeypatch, tmp_path):
             main()
         printed = capsys.readouterr()
         assert stop.value.code == code, printed.err
+        call.remarks = printed.err
         return (
             json.loads(printed.out)
             if "--json" in line and not code
@@ -94,6 +96,72 @@ def test_derive_keeps_what_is_not_given_as_a_symbol(run):
     assert run("derive --degree abstract --p-node 1 --json")["equations"]["f"] == "1 - G1(1 - V)"
 
 
+def test_derive_keeps_an_attack_whose_share_is_not_given(run):
+    assert "hubs-first:p_N" in run("derive --p-node hubs-first --cardinality fixed:2")
+    assert not run.remarks
+
+
+@pytest.mark.parametrize(
+    ("line", "remark"),
+    [
+        ("solve --p-node hubs-first", "removes no node"),
+        ("solve --p-node hubs-first --along p-node", None),
+        ("solve --p-node hubs-first:1", None),
+        ("solve --p-node 0.5 --along p-node", "--p-node is not used"),
+        ("solve --p-node 0.5 --along p-edge", None),
+        ("solve --theta r --let r=0.1 --along r --from 0 --to 1", "--let r is not used"),
+        ("solve --theta 0.1 --theta 0.2", "--theta is given more than once"),
+        ("solve --theta r --p-node c --let r=0.1 --let c=0.5", None),
+        ("core in.txt --giant", "--giant has no effect"),
+        ("check eq1 --json --format latex", "--format has no effect"),
+    ],
+)
+def test_a_flag_without_effect_is_pointed_out(run, file, line, remark):
+    file(TRIANGLE, "in.txt")
+    run(line)
+    assert remark in run.remarks if remark else not run.remarks
+
+
+def defaults_in(text):
+    """Each flag that names a default in a help text, with that default."""
+    entries = re.split(r"\n  (?=-)", text)
+    found = (re.match(r"(\S+) .*\[default: (.*?)\]", " ".join(x.split())) for x in entries)
+    return {x[1]: x[2].replace("- ", "-") for x in found if x}
+
+
+def test_the_help_names_the_defaults_of_each_command(run):
+    named = defaults_in(run("solve --help"))
+    assert len(named) == 8
+    assert run("solve --json", *chain(*named.items())) == run("solve --json")
+    named, model = defaults_in(run("derive --help")), run("derive --json")["equations"]["model"]
+    for name in ("theta", "p_node", "p_edge"):
+        assert named[f"--{name.replace('_', '-')}"] == f"the symbol {model[name]}"
+    assert "symbol" in named["--degree"]
+    assert defaults_in(run("verify --help"))["-k"] == "left open"
+    assert defaults_in(run("report --help"))["--seed"] == "1"
+
+
+@pytest.mark.parametrize("name", ["digits", "model", "of"])
+def test_a_symbol_may_be_named_like_an_argument(run, name):
+    flags = f"--degree poisson:{name} --cardinality fixed:2 --json"
+    found = run(f"solve {flags} --along {name} --from 1 --to 2 --points 2")
+    assert found["V"] == pytest.approx([0, 0.7968121300200199])
+    (line,) = run(f"phase {flags} --x {name}:1:3 --y p-node:0.1:1 --points 10")["lines"]
+    assert line["y"] == pytest.approx([1 / x for x in line["x"]])
+
+
+def test_an_exponent_says_whose_it_is(run):
+    graph = "transitions --cardinality fixed:2 --along mean-degree --of giant"
+    assert "exponent of V: 1\n" in run(graph)
+    assert "exponent of giant_S: 1\n" in run(f"{graph} -k 1")
+
+
+def test_two_names_of_one_file_are_not_both_written(run, tmp_path):
+    (tmp_path / "a.json").symlink_to("a.csv")
+    assert "are the same file" in run("solve --out a.csv --out a.json", code=2)
+    run("solve --out a.csv --out a.csv")
+
+
 def test_core_and_decompose(run, file, tmp_path):
     path = file(TRIANGLE)
     found = run("core --json --out core.json --out members.csv", path)
@@ -153,6 +221,8 @@ def test_the_report_is_one_offline_page(run, tmp_path, flags):
     assert all(f"{record['value']:.10g}" in page for record in found["transitions"])
     assert found["gaps"]["ensemble theory"]["S"]["mean"] < 0.05
     assert ("is certified" in page) == found["complete"] != ("is not certified" in page)
+    assert "A link is an anchor with probability" in page
+    assert "number of anchors" not in page
     assert found["complete"] or flags != "--theta 0.9"
 
 
@@ -211,6 +281,12 @@ def test_claims_that_cores_share_come_back_whole_and_in_order(monkeypatch):
         ("solve --out nowhere/a.csv", "folder"),
         ("solve --input-format hif", "--hypergraph"),
         ("derive --format maple", "mathematica"),
+        ("derive --steps --format python --hypergraph missing.txt", "--steps cannot be written"),
+        ("derive --steps --near theta --hypergraph missing.txt", "--steps goes without"),
+        ("figures --runs 0", "--runs"),
+        ("simulate --along theta --out a.json --checkpoint ./a.json", "are the same file"),
+        ("simulate --along theta --out in.json --checkpoint in.json", "are the same file"),
+        ("decompose in.json --out a.csv --hypercoreness a.csv", "are the same file"),
         ("derive --degree poisson:exit()", "must be a number"),
         ("phase --x theta:0", "AXIS:A:B"),
         ("phase --x theta:0:1 --y theta:0:1", "same axis"),
