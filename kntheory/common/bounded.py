@@ -13,7 +13,7 @@ from typing import TypeAlias
 import mpmath
 import sympy
 
-from kntheory.common import limits
+from kntheory.common import limits, precision
 from kntheory.common.types import Substitution
 from kntheory.errors import ParameterError
 
@@ -23,6 +23,7 @@ Operation: TypeAlias = Callable[..., sympy.Basic]
 _KEPT_DIGITS = 250  # of a rounded value; results are worked out in at most 220
 _SPARE_DIGITS = 100  # what one step may lose of a rounded value
 _SPARE_BITS = int(_SPARE_DIGITS * math.log2(10))
+_MOST_CANCELLED = 1_000  # digits
 _WRITTEN_BITS = 14_000  # Python prints no whole number of more than 4,300 digits
 
 _ROUNDING = (sympy.floor, sympy.ceiling)
@@ -31,6 +32,7 @@ _CHEAP_AT_ANY_SIZE = (
     sympy.KroneckerDelta,
 )  # fmt: skip
 _LEVELLING_OFF = (sympy.tanh, sympy.coth, sympy.sech, sympy.csch, sympy.atan, sympy.erf, sympy.erfc)
+_CANCELLING = (sympy.lowergamma, sympy.uppergamma, sympy.expint)  # as SymPy writes them out
 _SLOW = (*_ROUNDING, *_LEVELLING_OFF, sympy.Mod, sympy.sin, sympy.cos, sympy.asinh, sympy.acosh)
 
 
@@ -85,6 +87,25 @@ def substituted(formula: sympy.Basic, values: Substitution) -> sympy.Basic:
     return shortened(visit(formula))
 
 
+def value_of(number: sympy.Expr, digits: int) -> sympy.Expr:
+    """``number.evalf(digits)``, with room for cancellation and for the function that it lacks."""
+
+    def inverse(x: sympy.Expr) -> sympy.Expr:
+        lost = min(max(-_magnitude(x), 0), limits.ARGUMENT_BITS) // 3
+        return sympy.erfinv(1 - x).evalf(digits + _SPARE_DIGITS + int(lost))
+
+    with precision.TURN:
+        return number.replace(sympy.erfcinv, inverse).evalf(digits, maxn=_MOST_CANCELLED)
+
+
+def real_value(number: sympy.Expr, digits: int) -> sympy.Expr:
+    """A number to some digits, or nan if it is not real and finite."""
+    value, imaginary = value_of(number, digits).as_real_imag()
+    if not all(x.is_Number and x.is_finite for x in (value, imaginary)):
+        return sympy.nan
+    return value if abs(imaginary) * 10 ** (digits - 1) <= abs(value) else sympy.nan
+
+
 def shortened(formula: sympy.Basic) -> sympy.Basic:
     """The formula with a fraction, or the exponential of one, for each rounded or long number."""
     numbers = formula.atoms(sympy.Float, sympy.Rational)
@@ -123,7 +144,7 @@ def _step(operation: Operation, arguments: Sequence[sympy.Basic]) -> sympy.Basic
         arguments = list(map(shortened, arguments)) if is_rounded else arguments
         is_long = _is_long(operation, arguments)
         return _in_symbols(operation, arguments) if is_long else operation(*arguments)
-    if is_rounded or _is_long(operation, arguments):
+    if is_rounded or operation in _CANCELLING or _is_long(operation, arguments):
         return _rounded(operation, arguments)
     result = operation(*arguments)
     return _float(result) if _bits(result) > limits.EXACT_BITS else result

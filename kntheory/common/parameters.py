@@ -24,8 +24,11 @@ def real(value: Parameter, name: str, low: float, high: float) -> Parameter:
     number = _number(value, name)
     if isinstance(number, sympy.Expr) and number.free_symbols:
         return number
-    finite = number.is_real if isinstance(number, sympy.Expr) else abs(number) < math.inf
-    if not (finite and low <= number <= high):
+    size = number
+    if isinstance(number, sympy.Expr) and number.is_real is None:  # as for besselj(0, 1)
+        size = bounded.real_value(number, 30)
+    finite = size.is_real if isinstance(size, sympy.Expr) else abs(size) < math.inf
+    if not (finite and low <= size <= high):
         raise ParameterError(f"{name} must lie between {low:g} and {high:g}, not {_short(number)}.")
     return number
 

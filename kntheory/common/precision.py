@@ -6,11 +6,12 @@ from contextlib import contextmanager
 
 from flint import ctx
 
-_TURN = threading.RLock()
+TURN = threading.RLock()
+"""It also guards the precision of mpmath, which SymPy sets in ``evalf``."""
 
 
 @contextmanager
 def in_balls(bits: int) -> Iterator[None]:
     """Compute with Arb at a precision. Other threads that want to do so wait until this ends."""
-    with _TURN, ctx.workprec(bits):
+    with TURN, ctx.workprec(bits):
         yield

@@ -43,7 +43,7 @@ class Profile:
         if default is not None:
             rest = exact(parameters.real(default, f"The value of {name}", 0, limits.SIZE))
             rest = rest.xreplace(dict.fromkeys(self._variables(rest, bool(entries)), self.size))
-            size_formulas.check_functions(rest, name)
+            rest = size_formulas.written_out(rest)
         object.__setattr__(self, "entries", entries)
         object.__setattr__(self, "rest", rest)
 

@@ -1,19 +1,22 @@
 """A user's formula: the functions it may hold, its values, and where it is not smooth."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike
-from sympy.core.function import Application, AppliedUndef
-from sympy.logic.boolalg import And, Not, Or
+from sympy.codegen import cfunctions
+from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.core.function import Application
+from sympy.logic.boolalg import And, BooleanFunction, Not, Or
 
 from kntheory import symbols
 from kntheory.common import bounded, limits
 from kntheory.common.parameters import exact
-from kntheory.common.types import Reals
-from kntheory.errors import ParameterError
+from kntheory.common.types import Array, Reals
+from kntheory.model.special_functions import ON_ARRAYS, POLYNOMIALS, real
 
 WITH_JUMPS = (
     sympy.sign, sympy.floor, sympy.ceiling, sympy.Mod, sympy.Heaviside, sympy.KroneckerDelta,
@@ -24,25 +27,68 @@ IN_PROFILES = (
     sympy.atan, sympy.erf, sympy.erfc, sympy.gamma, sympy.factorial, sympy.binomial, sympy.Abs,
     sympy.Min, sympy.Max, *WITH_JUMPS,
 )  # fmt: skip
-"""Each of these works in every arithmetic, in every export and in a stored model."""
+"""Each of these works in every export too. Any other function is left to SciPy and SymPy."""
 
 _DIFFERENCES, _LOG_STEP, _ROUGH = 16, 0.05, 1e-9
+_MOST_WRITTEN = 200  # terms of a sum or a product
+_SLOWLY_SCANNED = 1_000  # sizes
 _COUNTS = (symbols.q, symbols.m, symbols.s)
 
 
-def check_functions(formula: sympy.Expr, owner: str) -> None:
-    """Refuse, by name, whatever part of a profile some part of kntheory could not compute."""
-    for part in sympy.preorder_traversal(formula):
-        operation = isinstance(
-            part, Application | sympy.concrete.expr_with_limits.ExprWithLimits | sympy.Derivative
-        )
-        known = isinstance(part, (*IN_PROFILES, And, Or, Not, AppliedUndef))
-        if operation and not known and not (part.is_Function and part.is_number):
-            names = ", ".join(function.__name__ for function in IN_PROFILES)
-            raise ParameterError(
-                f"{owner} cannot use {type(part).__name__}. Write it with powers and {names}, "
-                "or list its values in a mapping."
-            )
+def written_out(formula: sympy.Expr) -> sympy.Expr:
+    """The formula without what only abbreviates other functions, so that every jump shows."""
+
+    def plain(part: sympy.Basic) -> sympy.Basic:
+        if isinstance(part, sympy.frac):
+            return part.rewrite(sympy.floor, deep=False)
+        if isinstance(part, sympy.Rem):
+            return sympy.sign(part.args[0]) * sympy.Mod(*map(abs, part.args))
+        if isinstance(part, sympy.SingularityFunction):
+            return part.rewrite(sympy.Piecewise, deep=False)
+        if isinstance(part, BooleanFunction) and not isinstance(part, And | Or | Not):
+            return part.to_nnf(simplify=False)
+        if isinstance(part, sympy.UnevaluatedExpr | sympy.Derivative):
+            return part.doit(deep=False)
+        if isinstance(part, sympy.Sum | sympy.Product) and _terms(part) <= _MOST_WRITTEN:
+            operation = sympy.Add if isinstance(part, sympy.Sum) else sympy.Mul
+            ((index, first, last),) = part.limits
+            terms = (bounded.substituted(part.function, {index: i}) for i in range(first, last + 1))
+            return operation(*terms)
+        if type(part).__module__ == cfunctions.__name__ and type(part) not in ON_ARRAYS:
+            return part.expand(func=True, deep=False, log=False, multinomial=False, mul=False)
+        return part
+
+    return sympy.bottom_up(formula, plain)
+
+
+def _terms(total: sympy.Sum | sympy.Product) -> float:
+    """How many terms there are, if there is one index and it runs upward between whole numbers."""
+    (_, first, last), *others = total.limits
+    is_plain = first.is_Integer and last.is_Integer and first <= last and not others
+    return int(last - first + 1) if is_plain else math.inf
+
+
+def special_parts(formula: sympy.Expr) -> list[sympy.Basic]:
+    """The operations on symbols in a formula that are not among `IN_PROFILES`."""
+    operations = formula.atoms(Application, ExprWithLimits, sympy.Derivative, sympy.Contains)
+    ordinary = (*IN_PROFILES, And, Or, Not)
+    return [x for x in operations if x.free_symbols and not isinstance(x, ordinary)]
+
+
+def _is_slow(formula: sympy.Expr) -> bool:
+    """Whether only SymPy can compute the formula, which it does for one value at a time."""
+    return any(type(part) not in ON_ARRAYS for part in special_parts(formula))
+
+
+def _is_scanned(formula: sympy.Expr) -> bool:
+    """Whether the formula is cheap enough to be tried at every size that a table may have."""
+    return not (_is_slow(formula) or formula.has(*POLYNOMIALS))
+
+
+def with_constants(formula: sympy.Expr, digits: int) -> sympy.Expr:
+    """The formula with a float for each constant that a library may not know."""
+    parts = formula.atoms(sympy.Function, ExprWithLimits, sympy.NumberSymbol)
+    return formula.xreplace({x: bounded.value_of(x, digits) for x in parts if x.is_number})
 
 
 def with_cases(formula: sympy.Expr) -> sympy.Expr:
@@ -106,15 +152,20 @@ def anonymous(
 @lru_cache(maxsize=1024)
 def on_arrays(formula: sympy.Expr, *variables: sympy.Symbol) -> Callable[..., Reals]:
     """A formula as a function of floats. Where it overflows or has no value, it is nan."""
-    calls = formula.atoms(sympy.Function, sympy.Sum)
-    constants = {call: call.evalf(20) for call in calls if call.is_number}
-    constants |= {x: x.evalf(20) for x in formula.atoms(sympy.Rational) if abs(x) > 2**62}
-    prepared = anonymous(variables, snapped(formula, 16).xreplace(constants))
-    function = sympy.lambdify(*prepared, ["scipy", "numpy"], docstring_limit=0)
+    if _is_slow(formula):
+        return lambda *arrays: _one_by_one(formula, variables, np.broadcast_arrays(0, *arrays)[1:])
+    formula = with_constants(formula, 20).replace(
+        lambda part: type(part) in ON_ARRAYS,
+        lambda call: sympy.Function(f"_{type(call).__name__}")(*call.args),
+    )
+    large = {x: x.evalf(20) for x in formula.atoms(sympy.Rational) if abs(x) > 2**62}
+    prepared = anonymous(variables, snapped(formula, 16).xreplace(large))
+    own = {f"_{function.__name__}": computed for function, computed in ON_ARRAYS.items()}
+    function = sympy.lambdify(*prepared, [own, "scipy", "numpy"], docstring_limit=0)
 
     def values(*arrays: ArrayLike) -> Reals:
         with np.errstate(all="ignore"):
-            found = function(*(np.asarray(x, float) for x in arrays))
+            found = real(function(*(np.asarray(x, float) for x in arrays)))
         return np.array(np.broadcast_to(found, np.broadcast(0, *arrays).shape), dtype=float)
 
     return values
@@ -123,12 +174,27 @@ def on_arrays(formula: sympy.Expr, *variables: sympy.Symbol) -> Callable[..., Re
 def evaluated(formula: sympy.Expr, at: Mapping[sympy.Symbol, ArrayLike]) -> Reals:
     """A formula's values, taken exactly where floats overflow. It is nan where it has none."""
     values = on_arrays(formula, *at)(*at.values())
-    for place in map(tuple, np.argwhere(~np.isfinite(values))):
-        point = (np.broadcast_to(x, values.shape)[place].item() for x in at.values())
-        exactly = (exact(x) if np.isfinite(x) else sympy.S(x) for x in point)
-        given = tuple(zip(at, exactly, strict=True))
-        values[place] = float(exact_value(formula, given, 20))
+    if (failed := ~np.isfinite(values)).any():
+        points = [np.broadcast_to(x, values.shape)[failed] for x in at.values()]
+        values[failed] = _one_by_one(formula, tuple(at), points)
     return values
+
+
+def _one_by_one(
+    formula: sympy.Expr, variables: Sequence[sympy.Symbol], arrays: Sequence[Array]
+) -> Reals:
+    """A formula's values from SymPy, for arrays of one shape. A repeated point counts once."""
+
+    def value(*point: float) -> float:
+        exactly = (exact(x) if math.isfinite(x) else sympy.S(x) for x in point)
+        return float(exact_value(formula, tuple(zip(variables, exactly, strict=True)), 20))
+
+    if not variables:
+        return np.array(value())
+    points, where = np.unique(
+        np.column_stack([x.ravel() for x in arrays]), axis=0, return_inverse=True
+    )
+    return np.array([value(*point) for point in points.tolist()])[where].reshape(arrays[0].shape)
 
 
 @lru_cache(maxsize=2**12)
@@ -137,19 +203,26 @@ def exact_value(
 ) -> sympy.Expr:
     """A formula's value at a point, to some digits. It is nan where it has none."""
     try:
-        value = bounded.substituted(formula, dict(point)).evalf(digits)
+        return bounded.real_value(bounded.substituted(formula, dict(point)), digits)
     except bounded.TooLarge as error:
         place = ", ".join(f"{x} = {float(at):g}" for x, at in point)
         raise bounded.TooLarge(f"In {bounded.shown(formula)} at {place}: {error}") from None
     except (TypeError, ValueError, ZeroDivisionError):  # as in Max(1/0, 1)
         return sympy.nan
-    return value if value.is_real else sympy.nan
 
 
 def under_a_jump(formula: sympy.Expr) -> set[sympy.Symbol]:
     """The symbols in which a formula moves by steps."""
     steps = (part for part in formula.atoms(*WITH_JUMPS, sympy.Rel) if not part.is_Piecewise)
-    return {symbol for part in steps for symbol in part.free_symbols}
+    counts = (x for x in special_parts(formula) if _counts(x))
+    return {symbol for part in (*steps, *counts) for symbol in part.free_symbols}
+
+
+def _counts(part: sympy.Basic) -> bool:
+    """Whether an operation moves by steps because it counts, or has a value only by steps."""
+    if isinstance(part, sympy.Sum | sympy.Product):
+        return any(end.free_symbols for _, *ends in part.limits for end in ends)
+    return isinstance(part, sympy.primepi | sympy.arg | sympy.DiracDelta | sympy.Contains)
 
 
 def case_boundaries(formula: sympy.Expr, size: sympy.Symbol) -> list[sympy.Expr]:
@@ -162,7 +235,7 @@ def case_boundaries(formula: sympy.Expr, size: sympy.Symbol) -> list[sympy.Expr]
         if gap.is_polynomial(size) and size not in (slope := gap.diff(size)).free_symbols:
             found.append(-bounded.substituted(gap, {size: 0}) / slope)
         elif gap.free_symbols == {size} and not gap.has(sympy.zeta):
-            sizes = np.arange(1.0, limits.SUPPORT)
+            sizes = np.arange(1.0, limits.SUPPORT if _is_scanned(gap) else _SLOWLY_SCANNED)
             changes = np.diff(np.sign(np.nan_to_num(on_arrays(gap, size)(sizes)))) != 0
             found.append(sympy.Integer(sizes[1:][changes].max(initial=0)))
     return found
@@ -176,6 +249,8 @@ def smooth_from(formula: sympy.Expr, size: sympy.Symbol) -> int:
     """
     if any(power.base.is_negative and power.has(size) for power in formula.atoms(sympy.Pow)):
         return limits.SIZE  # it has no real value between the whole numbers
+    if not _is_scanned(formula):
+        return limits.SIZE
     function, last = on_arrays(formula, size), 0.0
     whole = np.arange(100.0, limits.SUPPORT + 100)
     spread = np.exp(np.arange(0, np.log(1e30), _LOG_STEP))

@@ -14,7 +14,7 @@ import sympy
 from kntheory.common import bounded, limits, parameters
 from kntheory.common.types import Parameter
 from kntheory.errors import ParameterError
-from kntheory.model import RULES, Model, distributions, size_formulas
+from kntheory.model import RULES, Model, distributions, size_formulas, special_functions
 from kntheory.model.anchors import AnchorCount, AnchorNodes, Anchors
 from kntheory.model.profiles import ByCardinality, ByDegree, HubsFirst, Profile
 from kntheory.model.thresholds import Needs, Response
@@ -38,11 +38,19 @@ _OPERATORS: dict[type, bounded.Operation] = {
     ast.Lt: sympy.Lt, ast.LtE: sympy.Le, ast.Gt: sympy.Gt, ast.GtE: sympy.Ge,
     ast.BitAnd: sympy.And, ast.BitOr: sympy.Or, ast.Invert: sympy.Not,
 }  # fmt: skip
-_FUNCTIONS = {
+_USUAL = {
     function.__name__.lower(): function
     for function in (*size_formulas.IN_PROFILES, sympy.sqrt, sympy.polylog)
 } | {"eq": sympy.Eq, "ne": sympy.Ne, "ceil": sympy.ceiling}
-_CONSTANTS = {"E": sympy.E, "pi": sympy.pi}
+_FUNCTIONS = {
+    **{function.__name__.lower(): function for function in special_functions.ON_ARRAYS},
+    **{name: getattr(sympy, name) for name in ("rf", "ff", "frac", "digamma", "trigamma")},
+    **_USUAL,
+}
+_CONSTANTS = {
+    name: getattr(sympy, name)
+    for name in ("E", "pi", "EulerGamma", "GoldenRatio", "Catalan", "TribonacciConstant")
+}
 _LONGEST_FORMULA = 500
 _UNREADABLE = (
     SyntaxError, LookupError, TypeError, ValueError, ArithmeticError, AttributeError,
@@ -194,7 +202,7 @@ def _formula(text: str, variables: list[str], symbols: Names) -> sympy.Expr:
     allowed = ", ".join(["numbers", *variables, *([] if isinstance(symbols, bool) else symbols)])
     refusal = ParameterError(
         f"Cannot read the formula {text[:80]!r}: use {allowed}, + - * / ^, brackets, "
-        f"and {', '.join(_FUNCTIONS)}."
+        f"{', '.join(_USUAL)}, and special functions by SymPy's names, such as sech or besselj."
     )
 
     def build(node: ast.AST) -> sympy.Basic:

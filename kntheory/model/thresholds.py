@@ -47,8 +47,7 @@ class Response:
     def __post_init__(self) -> None:
         formula = exact(parameters.probability(self.expression, "The value of Response"))
         ours = {x: _OWN[x.name] for x in formula.free_symbols if x.name in _OWN}
-        size_formulas.check_functions(formula, "Response")
-        object.__setattr__(self, "expression", formula.xreplace(ours))
+        object.__setattr__(self, "expression", size_formulas.written_out(formula.xreplace(ours)))
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:

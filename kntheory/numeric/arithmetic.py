@@ -176,7 +176,9 @@ class Digits:
         if isinstance(value, sympy.Rational):
             return self.ctx.mpf(value.p) / value.q
         if isinstance(value, sympy.Expr):
-            return self.ctx.mpf(value.evalf(self.digits + 10))
+            return self.ctx.mpf(
+                value if value.is_Number else bounded.real_value(value, self.digits + 10)
+            )
         return self.ctx.mpf(value.item() if isinstance(value, np.generic) else value)
 
     def arange(self, start: int, stop: int) -> np.ndarray:
@@ -192,10 +194,13 @@ class Digits:
             point = tuple(zip(variables, exactly, strict=True))
             return size_formulas.exact_value(safe, point, self.digits + 10)
 
-        if bounded.is_tower(expr):  # mpmath would try exp(exp(exp(100))), and never return
+        # mpmath would try exp(exp(exp(100))) and never return, and SymPy knows more functions.
+        if bounded.is_tower(expr) or size_formulas.special_parts(expr) or expr.has(sympy.I):
             return _elementwise(lambda *at: self.number(step_by_step(*at)), len(variables))
         function = sympy.lambdify(
-            *size_formulas.anonymous(variables, safe),
+            *size_formulas.anonymous(
+                variables, size_formulas.with_constants(safe, self.digits + 10)
+            ),
             [{"mpmath": self.ctx}],
             lambda part: printer.doprint(part),
         )
