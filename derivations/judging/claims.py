@@ -43,6 +43,7 @@ OF_MEMBERS = (A, B, pi_N)
 STATE = frozenset((*OF_NODES, *OF_HYPEREDGES, *OF_MEMBERS, *GIANT))
 NAMES = {U_tilde: "U_tilde", V_hat: "V_hat", V_tilde: "V_tilde"}
 COUNTING = (sympy.binomial, sympy.factorial, sympy.KroneckerDelta, P, Q)
+_OF_LAW = ((P, G0, G1), (Q, H0, H1))
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Claim:
         assumed: conditions that go with it, such as "for m ≥ 2".
         notes: what was chosen where the notation leaves something open.
         is_identity: whether it has to hold whatever the model, as a normalisation does.
+        is_bound: whether it stands for an inequality, whose boundary it is.
     """
 
     left: sympy.Expr
@@ -66,6 +68,7 @@ class Claim:
     assumed: tuple[sympy.Basic, ...] = ()
     notes: tuple[str, ...] = field(default=(), compare=False)
     is_identity: bool = False
+    is_bound: bool = False
 
     @property
     def relation(self) -> sympy.Eq:
@@ -118,11 +121,21 @@ class Claim:
         side = "left" if self.left == self.named else "right"
         return replace(self, **{side: Next(self.named)})
 
+    @cached_property
+    def closed_form_of(self) -> int | None:
+        """0 if it gives a generating function of the degree in closed form; 1, the cardinality."""
+        for call, other in (self.both, self.both[::-1]):
+            if isinstance(call, AbstractFunction) and not self.state:
+                side = int(isinstance(call, H0 | H1))
+                if not other.xreplace({call.args[0]: sympy.Dummy()}).has(Map, *_OF_LAW[side]):
+                    return side
+        return None
+
     @property
     def laws_used(self) -> tuple[bool, bool]:
         """Whether it holds the degree's distribution in general, and the cardinality's."""
         has_maps = self.both.has(Map)
-        return has_maps or self.both.has(P, G0, G1), has_maps or self.both.has(Q, H0, H1)
+        return has_maps or self.both.has(*_OF_LAW[0]), has_maps or self.both.has(*_OF_LAW[1])
 
     @property
     def laws_needed(self) -> tuple[bool, bool]:

@@ -11,11 +11,13 @@ from derivations.judging.claims import Claim
 from derivations.judging.edits import Edit, edits
 from derivations.judging.laws import AnyLaw
 from derivations.judging.readings import STEPS, Reading, Setting
-from derivations.judging.scenes import scenes
+from derivations.judging.scenes import knobs, scenes
 from derivations.judging.situations import (
     ANYWHERE,
     AT_SOLUTION,
     CONTINUOUS,
+    OUT_OF_RANGE,
+    TRICRITICAL,
     Situation,
     situations,
 )
@@ -96,14 +98,18 @@ def shared_reading(trials: Sequence[Trial]) -> Reading | None:
 
 
 def _trials(variants: Sequence[Claim], readings: Sequence[Reading]) -> Iterator[Trial]:
-    """For each choice of distributions, the strongest statement is tried under every reading."""
+    """For each choice of distributions, the strongest statement is tried under every reading.
+
+    What takes no search comes first.
+    """
     order: dict[tuple[object, Situation], list[Trial]] = {}
     for reading in readings:
         for situation in situations(variants[0], reading):
             taken = situation.applied(reading)
             trials = order.setdefault((reading.laws, situation), [])
             trials += (Trial(x, taken, situation) for x in variants)
-    return iter(dict.fromkeys(trial for trials in order.values() for trial in trials))
+    found = dict.fromkeys(trial for trials in order.values() for trial in trials)
+    return iter(sorted(found, key=lambda trial: trial.situation.is_sought))
 
 
 def _judged(variants: Sequence[Claim], setting: Setting, refutes: bool) -> Judgement:
@@ -112,8 +118,9 @@ def _judged(variants: Sequence[Claim], setting: Setting, refutes: bool) -> Judge
         tried[trial] = trial.outcome(budget)
         if tried[trial]:
             return Judgement(True, trial, tried[trial])
-    binding = {x: outcome for x, outcome in tried.items() if setting.is_conclusive(x.reading)}
-    if doubt := next((x.doubt for x in binding.values() if x.doubt), ""):
+    binding = {x: y for x, y in tried.items() if setting.is_conclusive(x.reading, x.claim)}
+    doubts = (outcome.doubt for x, outcome in binding.items() if x.situation.refutes)
+    if doubt := next(filter(None, doubts), ""):
         return Judgement(None, doubt=doubt)
     failed = {
         x: outcome for x, outcome in binding.items() if outcome.differ and _is_telling(x, budget)
@@ -155,14 +162,16 @@ def _is_telling(trial: Trial, budget: Budget) -> bool:
     """An equation that fails at an arbitrary V may yet hold at a solution, unless it is a step."""
     if not trial.situation.refutes:
         return False
-    if trial.situation != ANYWHERE or len(situations(trial.claim, trial.reading)) == 1:
+    sought = [x for x in situations(trial.claim, trial.reading) if x.is_sought]
+    if trial.situation != ANYWHERE or not sought:
         return True
-    has_solution = any(situations(trial.claim, trial.reading)[1].scenes(trial.reading, budget))
     is_formula = trial.claim.named is not None and len(trial.claim.state) > 1
-    return is_formula and not has_solution
+    return is_formula and not any(sought[0].scenes(trial.reading, budget))
 
 
 def _why_untested(tried: dict[Trial, Outcome]) -> str:
+    if doubt := next((x.doubt for x in tried.values() if x.doubt), ""):
+        return doubt
     if any(outcome.differ for outcome in tried.values()):
         return (
             "it is no identity, and no solution or transition of the model was found to try it at"
@@ -174,7 +183,11 @@ def _not_found(tried: dict[Trial, Outcome]) -> str:
     """A kind of transition that the claim could not be tried at, although the model may have it."""
     missing = {x.situation for x in tried if x.situation.name and x.situation.refutes}
     missing -= {x.situation for x, outcome in tried.items() if outcome.differ}
+    if any(outcome.differ for x, outcome in tried.items() if x.situation == OUT_OF_RANGE):
+        missing -= {TRICRITICAL}
     for trial in (x for x in tried if x.situation in missing):
+        if trial.situation == TRICRITICAL and len(knobs(next(scenes(trial.reading)))) < 2:
+            continue  # it takes two parameters to meet its two equations
         if trial.reading.may_have(trial.situation.name or ""):
             return f"it may hold {trial.situation.words}, but none was found to try it at"
     return ""

@@ -64,6 +64,16 @@ class Reading:
         position = self.model.position
         return {symbols.OF_AXIS[x]: exact(position[x]) for x in CHANCES if x in position}
 
+    @cached_property
+    def whole_model(self) -> Model | None:
+        """The model, if this reading takes it just as it was assumed."""
+        own = (getattr(self.model, name) for name in LAWS)
+        are_own = all(
+            law == Abstract() if isinstance(taken, AnyLaw) else law == taken
+            for law, taken in zip(own, self.laws, strict=True)
+        )
+        return self.model if are_own and not (self.open or self.of_giant) else None
+
     def at(self, values: Mapping[sympy.Symbol, int]) -> "Reading":
         """The same with more values given."""
         more = {x: sympy.S(value) for x, value in values.items()}
@@ -130,10 +140,14 @@ class Setting:
             for special in self._special_cases(claim) if self.tries_special_cases else [{}]:
                 yield from (replace(x, laws=laws).at(special) for x in general)
 
-    def is_conclusive(self, reading: Reading) -> bool:
-        """Whether a reading keeps every distribution that is assumed."""
-        laws = zip(self.hinted, reading.laws, strict=True)
-        return not any(is_hinted and isinstance(law, AnyLaw) for is_hinted, law in laws)
+    def is_conclusive(self, reading: Reading, claim: Claim) -> bool:
+        """Whether a reading keeps the distributions that are assumed, or that are left open."""
+        for i, law in enumerate(reading.laws):
+            if self.hinted[i] and isinstance(law, AnyLaw):
+                return False
+            if isinstance(law, Stated) and claim.laws_used[i] and claim.closed_form_of != i:
+                return False
+        return True
 
     def knows_laws_for(self, claim: Claim) -> bool:
         """Whether a claim that fails cannot just be a closed form for another distribution."""
@@ -187,11 +201,15 @@ class Setting:
             is_abstract = getattr(theory.model, name) == Abstract() and not is_far
             found: list[Sizes] = [AnyLaw(TILTS[i], 0, landmarks)] if is_abstract else []
             is_closed_form = claim.laws_needed[i] and not claim.laws_used[i]
+            is_closed_form |= claim.closed_form_of == i
             if self.hinted[i]:
                 found = [*([] if is_closed_form else found), getattr(model, name)]
             elif is_closed_form and self.tries_special_cases:
                 found += filter(None, [self.stated[i]])
                 found += _USUAL[i] if (mean_q, mean_m)[i] in claim.mentioned else []
+            elif claim.laws_needed[i] and not (claim.state or claim.variables):
+                # A condition may give some moments by their values, and others as sums.
+                found += filter(None, [self.stated[i]])
             options.append(found)
         yield from sorted(product(options[0], options[1]), key=_how_special)
         if not self.hinted[1] and claim.state and claim.both.has(symbols.Q, symbols.H0):

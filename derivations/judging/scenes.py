@@ -207,6 +207,12 @@ def small_scenes(reading: Reading) -> Iterator[Scene]:
         yield scene.but({x: of(sample_value(x)) for x in usual})
 
 
+def is_linear_in_p_H(scene: Scene) -> bool:
+    """Whether p_H is free, and stands for nothing but the damage to hyperedges."""
+    chances, given = scene.reading.chances, dict(scene.reading.given)
+    return p_H not in given and [x for x, at in chances.items() if at.has(p_H)] == [p_H]
+
+
 def knobs(scene: Scene) -> dict[sympy.Symbol, list[Number]]:
     """What may be turned to meet a condition, each with values to start from.
 
@@ -216,7 +222,7 @@ def knobs(scene: Scene) -> dict[sympy.Symbol, list[Number]]:
     probability = [fmpq(i, 200) for i in (199, 180, 160, 140, 120, 100, 70, 40, 15, 2)]
     wide = [fmpq(i, 20) for i in (600, 240, 120, 80, 61, 50, 41, 30, 21, 10, 4, 1)]
     found = {x: probability for x in (p_H, theta, p_N, p_A) if x in scene.values}
-    if [x for x, value in reading.chances.items() if value.has(p_H)] == [p_H]:
+    if is_linear_in_p_H(scene):
         found[p_H] = [fmpq(1000), fmpq(1, 1000)]
     own = sorted(_own_symbols(reading), key=str)
     found |= {x: probability if 0 < scene.values[x] < 1 else wide for x in own}

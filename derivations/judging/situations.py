@@ -1,25 +1,29 @@
 """Where an equation may be meant to hold: everywhere, at a solution, or at a transition."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice, permutations
 
 import sympy
 from flint import arb, fmpq
 
+from derivations.judging import conditions
 from derivations.judging.claims import STATE, Claim
 from derivations.judging.readings import Reading
-from derivations.judging.scenes import Scene, knobs, scenes
+from derivations.judging.scenes import Scene, is_linear_in_p_H, knobs, scenes
 from derivations.judging.theory import GIANT, Next
 from derivations.latex.vocabulary import h
 from derivations.prover.evaluation import Budget
-from derivations.prover.values import Number, is_zero
-from kntheory.symbols import V, Y, Z, k, n, p_H
+from derivations.prover.values import NotRational, Number, is_zero
+from kntheory.symbols import S, V, V_hat, V_tilde, Y, Z, k, n, p_H
+from kntheory.theory.forms import GIANT_S
 
 _CLOSE, _SLACK, _MOST_SECANTS = arb("1e-60"), arb(0, "1e-52"), 60
 _DOWNWARD = [fmpq(i, 1000) for i in (1000, 960, 900, 800, 700, 600, 500, 400, 300, 200, 100, 30, 3)]
 _MOST_KNOBS, _PATIENCE = 4, 3
+_UPWARD = [fmpq(3, 2) ** i / 20 for i in range(17)]
 
 Turn = tuple[sympy.Expr, sympy.Symbol, Sequence[Number]]
 """What is to vanish, by which knob, and the values between which to look."""
@@ -27,21 +31,38 @@ Turn = tuple[sympy.Expr, sympy.Symbol, Sequence[Number]]
 
 @dataclass(frozen=True)
 class Situation:
-    """Its ``name`` and its ``words``, and the ways to bring a scene there, one after the other."""
+    """Where a claim is tried.
+
+    Attributes:
+        name: of the transition, if it is one.
+        words: that describe it.
+        ways: to bring a scene there, one after the other.
+        has_empty_core: whether it lies at V = 0.
+        refutes: whether a claim that fails here, and in all others that refute, is false.
+        residual: what vanishes at the transition. If there is one, no scene is brought there: the
+            difference of the claim's sides is held against it instead.
+        is_sought: whether it takes a search to get there.
+    """
 
     name: str | None
     words: str
     ways: Callable[[Scene, Budget], Iterator[Scene]]
     has_empty_core: bool = False
     refutes: bool = True
+    residual: Callable[[Reading], sympy.Expr | None] | None = None
+    is_sought: bool = True
 
     def applied(self, reading: Reading) -> Reading:
         """The reading with what the situation implies. Only (2,2) has an onset."""
-        free = reading.open - dict(reading.given).keys()
-        return reading.at({x: 2 for x in (k, n) if x in free}) if self.has_empty_core else reading
+        if not self.has_empty_core:
+            return reading
+        others = replace(reading, given=tuple(x for x in reading.given if x[0] not in reading.open))
+        return others.at({x: 2 for x in (k, n) if x in reading.open})
 
     def scenes(self, reading: Reading, budget: Budget) -> Iterator[Scene]:
         """The reading's scenes that can be brought here, unless none of the first few can."""
+        if self.residual and self.residual(reading) is None:
+            return
         usual, tuned = _scenes(reading)
         misses = 0
         for i, scene in enumerate(usual):
@@ -107,13 +128,15 @@ def _root(
     return None
 
 
-def _met(scene: Scene, budget: Budget, *ways: Sequence[Turn]) -> Iterator[Scene]:
+def _met(
+    scene: Scene, budget: Budget, *ways: Sequence[Turn], in_range: bool = True
+) -> Iterator[Scene]:
     """Each knob that was turned gets a radius, which covers what the roots are off by."""
     for turns in ways:
         for found in _solved(scene, turns, budget):
             turned = {knob: found.values[knob] for _, knob, _ in turns}
             found = found.but({x: at + _SLACK for x, at in turned.items() if isinstance(at, arb)})
-            if found.but(dict.fromkeys(turned.keys() & {p_H}, 1)).is_possible:
+            if not in_range or found.but(dict.fromkeys(turned.keys() & {p_H}, 1)).is_possible:
                 yield found
 
 
@@ -140,13 +163,41 @@ def _with_giant(scene: Scene, budget: Budget) -> Iterator[Scene]:
         yield from _met(core, budget, attached * (Z in scene.reading.theory.names) + turns)
 
 
-def _at_origin(*orders: int) -> Callable[[Scene, Budget], Iterator[Scene]]:
-    def ways(scene: Scene, budget: Budget) -> Iterator[Scene]:
-        empty = scene.but({V: 0})
-        if arb(empty(Next(V), budget)).contains(0):
-            yield from _met(empty, budget, *_by_knobs(empty, *(h(V, i) for i in orders)))
+def _as_it_is(scene: Scene, budget: Budget) -> Iterator[Scene]:
+    yield scene
 
-    return ways
+
+def _at_zero(scene: Scene, budget: Budget) -> Iterator[Scene]:
+    """At V = 0, if that is a solution."""
+    if arb((empty := scene.but({V: 0}))(Next(V), budget)).contains(0):
+        yield empty
+
+
+def _at_origin(order: int, scene: Scene, budget: Budget) -> Iterator[Scene]:
+    for empty in _at_zero(scene, budget):
+        yield from _met(empty, budget, *_by_knobs(empty, h(V, order)))
+
+
+def _at_tricritical(scene: Scene, budget: Budget, in_range: bool = True) -> Iterator[Scene]:
+    """g is in proportion to p_H. So that leaves h″(0) = 0 as it is, and can be turned last."""
+    for empty in _at_zero(scene, budget):
+        free = knobs(empty) if in_range else dict.fromkeys(knobs(empty), _UPWARD)
+        if not is_linear_in_p_H(empty):
+            pairs = islice(permutations(free.items(), 2), _MOST_KNOBS)
+            ways = ([(h(V, 1), *inner), (h(V, 2), *outer)] for inner, outer in pairs)
+            yield from _met(empty, budget, *ways, in_range=in_range)
+            continue
+        last = [(h(V, 1), p_H, knobs(empty)[p_H] if in_range else [10**9, -(10**9)])]
+        for knob, places in islice((x for x in free.items() if x[0] != p_H), _MOST_KNOBS):
+            for side in [places] if in_range else [places, [-x for x in places]]:
+                for flat in _met(empty, budget, [(h(V, 2), knob, side)], in_range=in_range):
+                    yield from _met(flat, budget, last, in_range=in_range)
+
+
+def _out_of_range(scene: Scene, budget: Budget) -> Iterator[Scene]:
+    """Few anchors give no tricritical point, but its equations may still have a solution."""
+    with suppress(NotRational):
+        yield from _at_tricritical(scene, budget, in_range=False)
 
 
 def _at_jump(scene: Scene, budget: Budget) -> Iterator[Scene]:
@@ -167,17 +218,62 @@ def _at_giant_onset(scene: Scene, budget: Budget) -> Iterator[Scene]:
             yield from _met(scene, budget, [_FIXED, (residual, knob, within)])
 
 
-ANYWHERE = Situation(None, "at any V", lambda scene, budget: iter([scene]))
+def _like(name: str, words: str, residual: Callable[[Reading], sympy.Expr | None]) -> Situation:
+    """A condition that is the theory's own, whether or not the model can meet it."""
+    is_at_zero = name not in ("hybrid", "giant_onset")
+    ways = _at_zero if is_at_zero else _as_it_is
+    return Situation(name, words, ways, is_at_zero, False, residual, is_sought=False)
+
+
+def _derivative(order: int, reading: Reading) -> sympy.Expr:
+    return h(V, order)
+
+
+def _of_giant(reading: Reading) -> sympy.Expr | None:
+    return None if reading.model.core_is_giant else reading.theory.giant_onset
+
+
+def _criterion(name: str, is_reduced: bool, reading: Reading) -> sympy.Expr | None:
+    model = reading.whole_model
+    return None if model is None else conditions.difference(model, name, is_reduced)
+
+
+ANYWHERE = Situation(None, "at any V", _as_it_is, is_sought=False)
+# These hold at any V once V is taken for g(W), or for the sum of its parts, as at any solution.
+V_AS_G = replace(ANYWHERE, words="with g(W) for V", refutes=False)
+V_AS_SUM = replace(ANYWHERE, words="with V̂ + Ṽ = V", refutes=False)
+PUT_IN = {V_AS_G: {V: Next(V)}, V_AS_SUM: {V_tilde: V - V_hat}}
 AT_SOLUTION = Situation(None, "at a solution of V = g(f(V))", _at_solution)
 AT_LARGEST = replace(AT_SOLUTION, ways=lambda scene, budget: _met(scene, budget, [_FIXED]))
 WITH_GIANT = Situation(None, "at a solution with a giant component", _with_giant)
-CONTINUOUS = Situation("continuous", "at a continuous transition", _at_origin(1), True)
-TRICRITICAL = Situation("tricritical", "at a tricritical point", _at_origin(1, 2), True)
+CONTINUOUS = Situation("continuous", "at a continuous transition", partial(_at_origin, 1), True)
+TRICRITICAL = Situation("tricritical", "at a tricritical point", _at_tricritical, True)
 HYBRID = Situation("hybrid", "at a hybrid transition", _at_jump)
 GIANT_ONSET = Situation("giant_onset", "where the giant component sets in", _at_giant_onset)
 # These ask less, and are easier to find. What holds in one holds at its transition too.
 LEVEL = Situation("hybrid", "where h'(V) = 0", _where_level, refutes=False)
-FLAT = Situation("tricritical", "where h''(0) = 0", _at_origin(2), True, refutes=False)
+FLAT = Situation("tricritical", "where h''(0) = 0", partial(_at_origin, 2), True, refutes=False)
+THIRD_ORDER = replace(
+    FLAT, name="third_order", words="where h'''(0) = 0", ways=partial(_at_origin, 3)
+)
+OUT_OF_RANGE = replace(
+    FLAT, words="where h'(0) = h''(0) = 0, with a parameter out of its range", ways=_out_of_range
+)
+
+_LIKE_SLOPE = _like("hybrid", "held against h'(V)", partial(_derivative, 1))
+_LIKE_GIANT = _like("giant_onset", "held against the library's criterion", _of_giant)
+_AT_ZERO = {"continuous": 1, "tricritical": 2, "third_order": 3}
+_LIKE_AT_ZERO = [
+    *(
+        _like(name, f"held against h{chr(39) * order}(0)", partial(_derivative, order))
+        for name, order in _AT_ZERO.items()
+    ),
+    *(
+        _like(name, "held against the library's criterion", partial(_criterion, name, is_reduced))
+        for name in _AT_ZERO
+        for is_reduced in (False, True)
+    ),
+]
 
 
 def situations(claim: Claim, reading: Reading) -> list[Situation]:
@@ -185,8 +281,15 @@ def situations(claim: Claim, reading: Reading) -> list[Situation]:
     if claim.is_identity or claim.remainders or claim.variables - claim.counts:
         return [ANYWHERE]
     if not claim.state:
-        return [ANYWHERE] + [CONTINUOUS, FLAT, TRICRITICAL, GIANT_ONSET] * (not claim.variables)
+        found = [*_LIKE_AT_ZERO, _LIKE_GIANT, CONTINUOUS, FLAT, THIRD_ORDER, TRICRITICAL]
+        found += [OUT_OF_RANGE, GIANT_ONSET]
+        found = [x for x in found if x.name != "third_order" or claim.is_bound]
+        return [ANYWHERE] if claim.variables else [ANYWHERE, *found]
+    found = [ANYWHERE]
+    found += [V_AS_G] if V in claim.state and claim.named in (Y, Z) else []
+    found += [V_AS_SUM] if V_tilde in claim.state and claim.named in (S, GIANT_S) else []
     if reading.of_giant or claim.state & {*GIANT}:
-        return [ANYWHERE, WITH_GIANT]
-    is_condition = claim.named not in STATE or claim.critical
-    return [ANYWHERE, AT_SOLUTION, *([LEVEL, HYBRID, GIANT_ONSET] if is_condition else [])]
+        return [*found, WITH_GIANT]
+    if claim.named in STATE and not claim.critical:
+        return [*found, AT_SOLUTION]
+    return [*found, _LIKE_SLOPE, _LIKE_GIANT, AT_SOLUTION, LEVEL, HYBRID, GIANT_ONSET]

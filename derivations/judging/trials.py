@@ -12,8 +12,8 @@ from flint import arb, fmpq
 
 from derivations.judging.claims import STATE, Claim
 from derivations.judging.readings import Reading
-from derivations.judging.scenes import Scene, number, sample, small_scenes
-from derivations.judging.situations import ANYWHERE, AT_LARGEST, AT_SOLUTION, Situation
+from derivations.judging.scenes import Scene, knobs, number, sample, small_scenes
+from derivations.judging.situations import ANYWHERE, AT_LARGEST, AT_SOLUTION, PUT_IN, Situation
 from derivations.judging.theory import OF_GIANT
 from derivations.prover.evaluation import Budget, OutOfSteps, symbols_in
 from derivations.prover.values import NotRational, Number, is_zero
@@ -54,8 +54,9 @@ class Trial:
         if self.reading.of_giant:
             claim = replace(claim, left=claim.left.xreplace(OF_GIANT))
             claim = replace(claim, right=claim.right.xreplace(OF_GIANT))
-        claim = claim.as_step if self.situation == ANYWHERE else claim
-        left, right = (x.xreplace(dict.fromkeys(self.claim.remainders, 0)) for x in claim.both)
+        claim = claim.as_step if self.situation in (ANYWHERE, *PUT_IN) else claim
+        changes = dict.fromkeys(self.claim.remainders, 0) | PUT_IN.get(self.situation, {})
+        left, right = (x.xreplace(changes) for x in claim.both)
         return sympy.S(left), sympy.S(right)
 
     def outcome(self, budget: Budget, scenes: Iterable[Scene] | None = None) -> Outcome:
@@ -120,6 +121,8 @@ class Trial:
         return scene.but(more) if more else scene
 
     def _values(self, scene: Scene, budget: Budget) -> tuple[Number, Number]:
+        if self.situation.residual:
+            return self._differences(scene, self.situation.residual(self.reading), budget)
         if not self.claim.remainders:
             return scene(self.sides[0], budget), scene(self.sides[1], budget)
         # The gap over the remainder must not grow as the variable shrinks.
@@ -135,6 +138,34 @@ class Trial:
             left, right = (near(side, budget) for side in self.sides)
             ratios.append(abs(arb(left - right)) / near(bound, budget))
         return (left, right) if ratios[1] > 10 * ratios[0] + _TINY else (0, arb(0))
+
+    def _differences(
+        self, scene: Scene, residual: sympy.Expr, budget: Budget
+    ) -> tuple[Number, Number]:
+        """Two values that agree if the sides differ by the residual, with either sign.
+
+        Where that is a polynomial in p_N, a factor c p_N^j does not move its roots. The ratio then
+        runs through a geometric progression as p_N does.
+        """
+
+        def pair(at: Scene) -> tuple[Number, Number]:
+            return at(self.sides[0], budget) - at(self.sides[1], budget), at(residual, budget)
+
+        own, true = pair(scene)
+        if self.situation.name in ("continuous", "hybrid") and abs(true) == 1:
+            return 0, 1  # g(f(V)) has no slope, so there is no such transition
+        if not _gap(own * own, true * true) or not self._is_polynomial_in_p_N(scene):
+            return own * own, true * true
+        others = (pair(scene.but({p_N: scene.values[p_N] * fmpq(2, 3) ** i})) for i in (1, 2))
+        ours, theirs = zip((own, true), *others, strict=True)
+        if arb(own).contains(0) or not _gap(theirs[0] * theirs[2], theirs[1] ** 2):
+            return own * own, true * true
+        return ours[0] * ours[2] * theirs[1] ** 2, ours[1] ** 2 * theirs[0] * theirs[2]
+
+    def _is_polynomial_in_p_N(self, scene: Scene) -> bool:
+        model = self.reading.model
+        is_free = model.p_node == p_N and p_N in knobs(scene) and model.p_anchor is None
+        return is_free and model.pruning.examines_anchors and self.situation.has_empty_core
 
 
 def _gap(left: Number, right: Number) -> float:

@@ -153,6 +153,12 @@ def _floor(x: Number) -> int:
     return whole(x.floor()) if isinstance(x, arb) else int(math.floor(x))  # noqa: RUF046 (fmpz)
 
 
+def _polylog(order: arb, x: arb) -> arb:
+    if x == 1 and not order > 1:
+        raise ZeroDivisionError  # the sum diverges, although ζ is continued there
+    return order.zeta() if x == 1 else x.polylog(order)
+
+
 def _moderate(function: Callable[..., arb]) -> Callable[..., arb]:
     def guarded(*values: arb) -> arb:
         if not all(abs(x) < _LARGEST_ARGUMENT for x in values):
@@ -204,7 +210,7 @@ OF_BALLS: dict[type, Callable[..., arb]] = {
     sympy.FallingFactorial: lambda top, j: (top - j + 1).rising(j),
     sympy.LambertW: lambda x, branch=0: x.lambertw(whole(branch)),
     sympy.zeta: _moderate(arb.zeta),
-    sympy.polylog: _moderate(lambda order, x: order.zeta() if x == 1 else x.polylog(order)),
+    sympy.polylog: _moderate(_polylog),
     sympy.harmonic: lambda x: (x + 1).digamma() + arb.const_euler(),
     type(sympy.E): arb.const_e,
     type(sympy.pi): arb.pi,

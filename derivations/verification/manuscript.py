@@ -238,6 +238,8 @@ class _Review:
             assertion.variants[0],
         )
         if assertion.law is not None and not setting.hinted[assertion.law]:
+            if restated := self._restated(assertion, assertion.law):
+                return finding_of(restated), restated
             return self._distribution(assertion, assertion.law, line), None
         why_not = _why_not_refutable(assertion)
         found = judge(assertion.variants, setting, refutes=not why_not)
@@ -264,6 +266,15 @@ class _Review:
         if not is_letter or right.free_symbols & STATE or right.has(Map) or right.is_number:
             return None
         return self.vocabulary.definition_in(assertion.tree, is_new=lambda name: len(name) == 1)
+
+    def _restated(self, assertion: Assertion, side: int) -> Judgement | None:
+        """A generating function may be that of the probabilities that were stated before it."""
+        if self.stated[side] is None or assertion.variants[0].closed_form_of is None:
+            return None
+        setting = Setting(Assumptions(), tuple(self.stated), steps=self.steps)
+        found = judge(assertion.variants, setting, refutes=False)
+        is_same = found.holds and found.trial and self.stated[side] in found.trial.reading.laws
+        return found if is_same else None
 
     def _distribution(self, assertion: Assertion, side: int, line: int) -> Finding:
         """It is the author's to choose, as long as it sums to 1 and has the mean that it names."""

@@ -159,7 +159,8 @@ def _assertions(tree: trees.Tree, vocabulary: Vocabulary, places: range) -> list
             reader = Reader(vocabulary, dict(zip(usual.open, chosen, strict=True)))
             left, right = reader.pair(tree, before, place)
             marks = frozenset(reader.mentioned), frozenset(reader.critical)
-            variants.append(Claim(left, right, *marks, notes=tuple(reader.notes)))
+            is_bound = sign not in ("=", "~")
+            variants.append(Claim(left, right, *marks, (), tuple(reader.notes), is_bound=is_bound))
         least = next((int(x) for x in usual.least.values() if x in range(1_000)), None)
         found.append(Assertion(list(dict.fromkeys(variants)), sign, usual.is_rounded, tree, least))
     return found

@@ -12,6 +12,7 @@ _LETTERS = {"theta": "θ", "p_node": "p_N", "p_edge": "p_H", "p_anchor": "p_A"}
 _CONDITIONS = {
     "continuous": "the condition for a continuous transition",
     "tricritical": "a condition for a tricritical point",
+    "third_order": "the condition that h'''(0) vanishes",
     "hybrid": "a condition for a hybrid transition",
     "giant_onset": "the condition for a giant component",
 }

@@ -1,0 +1,42 @@
+"""The library's conditions for a transition, each as the difference of its two sides."""
+
+from functools import lru_cache
+
+import sympy
+
+from kntheory.errors import KNTheoryError
+from kntheory.model import Model
+from kntheory.theory.brief.glossary import Glossary
+from kntheory.theory.brief.passages import balanced
+from kntheory.theory.brief.writing import by_name, functions_of
+from kntheory.theory.criteria import Criteria
+
+
+@lru_cache(maxsize=256)
+def difference(model: Model, name: str, is_reduced: bool) -> sympy.Expr | None:
+    """Left side less right of the criterion of this name, or None if the model has none.
+
+    If it ``is_reduced``, the factors of the branching ratio are divided out, as they are in print.
+    """
+    found, glossary = _criteria(model), Glossary(model)
+    try:
+        relation = sympy.false if found.obstacle else getattr(found, name)
+    except KNTheoryError:
+        return None
+    if not isinstance(relation, sympy.Rel) or (is_reduced and relation.rhs != 0):
+        return None
+    expr = relation.lhs - relation.rhs
+    if is_reduced:
+        ratio = glossary.shortened(found.continuous).lhs
+        expr /= glossary.put_back(balanced(glossary.shortened(relation), ratio)[1])
+    for call, (formula, _) in functions_of(model).items():
+        calls = expr.atoms(call.func)
+        expr = expr.xreplace(
+            {x: formula.xreplace(dict(zip(call.args, x.args, strict=True))) for x in calls}
+        )
+    return expr
+
+
+@lru_cache(maxsize=64)
+def _criteria(model: Model) -> Criteria:
+    return Criteria(model, by_name)
