@@ -1,98 +1,87 @@
 """SymPy's operations, refused where a manuscript's numbers would make them run without end."""
 
 from collections.abc import Callable
+from functools import cache, lru_cache
 
 import sympy
 
 from derivations.latex.tokens import Token, Unreadable
+from derivations.prover.evaluation import symbols_in
+from kntheory.common import bounded
+from kntheory.common.limits import FACTORIAL
 from kntheory.common.types import Substitution
 from kntheory.symbols import AbstractFunction
 from kntheory.typesetting.arranging import room
 
-LARGEST_COUNT = 2_000  # under a factorial, in a binomial, or as an exponent
-MOST_BITS = 4_000
-HIGHEST_DERIVATIVE = 6
+HIGHEST_DERIVATIVE, LONGEST_DIFFERENTIATED = 6, 2_000
+DEEPEST = 130  # operations within each other; SymPy goes through them by recursion
+_LEFT_AS_WRITTEN = (sympy.zeta, sympy.polylog, sympy.gamma, sympy.binomial)
 
 
-def checked(value: sympy.Expr, here: Token) -> sympy.Expr:
-    """Refuse a value that holds a huge number."""
-    if any(max(abs(x.p), x.q).bit_length() > MOST_BITS for x in value.atoms(sympy.Rational)):
-        raise Unreadable(f"it makes a number of more than {MOST_BITS * 3 // 10:,} digits", here)
+def call(function: bounded.Operation, values: list[sympy.Expr], here: Token) -> sympy.Expr:
+    """An operation or a function of some values, within the bounds on their size."""
+    if max(map(_depth, values), default=0) >= DEEPEST:
+        raise Unreadable(f"with its definitions put in, it is over {DEEPEST} operations deep", here)
+    try:
+        return _applied(function, *values)
+    except bounded.TooLarge as error:
+        why = str(error).partition(". ")[0].rstrip(".")
+        raise Unreadable(why.replace("Written", "written"), here) from None
+
+
+@lru_cache(maxsize=2**12)  # a definition is read again wherever it is used
+def _applied(function: bounded.Operation, *values: sympy.Expr) -> sympy.Expr:
+    if function in _LEFT_AS_WRITTEN and not any(x.is_number and abs(x) > FACTORIAL for x in values):
+        is_plain = function is sympy.binomial and (values[0].is_Integer or values[1] in (0, 1))
+        return function(*values, evaluate=is_plain)
+    value = bounded.applied(function, *values)
+    if bounded.shortened(value) != value:
+        raise bounded.TooLarge("it makes a number that is too large to print")
     return value
 
 
-def _refuse_large(values: list[sympy.Expr], here: Token) -> None:
-    for value in values:
-        if any(abs(x) > LARGEST_COUNT or x.q > 10**9 for x in value.atoms(sympy.Rational)) or (
-            value.is_number
-            and value.is_finite
-            and not value.is_Rational
-            and abs(value.evalf(5)) > LARGEST_COUNT
-        ):
-            raise Unreadable(f"a count or an exponent in it is above {LARGEST_COUNT:,}", here)
+@lru_cache(maxsize=2**12)
+def dummy(name: str, here: Token) -> sympy.Dummy:
+    """A symbol that equals no other, and is the same each time that its place is read."""
+    return sympy.Dummy(name)
+
+
+@lru_cache(maxsize=2**14)
+def _depth(value: sympy.Basic) -> int:
+    return 1 + max(map(_depth, value.args), default=0)
 
 
 def power(base: sympy.Expr, exponent: sympy.Expr, here: Token) -> sympy.Expr:
     """base^exponent."""
-    if base != sympy.E or exponent.is_number:
-        _refuse_large([exponent], here)
-    if base.is_Rational and not exponent.is_Integer and max(abs(base.p), base.q) > 10**12:
-        return sympy.Pow(base, exponent, evaluate=False)  # SymPy would try to factor it
-    value = base**exponent
-    _refuse_large([value.exp] if value.is_Pow else [], here)
-    return checked(value, here)
+    return call(sympy.Pow, [base, sympy.S(exponent)], here)
 
 
-def factorial(value: sympy.Expr, here: Token) -> sympy.Expr:
-    """value!."""
-    _refuse_large([value], here)
-    return checked(sympy.factorial(value), here)
-
-
-def binomial(top: sympy.Expr, bottom: sympy.Expr, here: Token) -> sympy.Expr:
-    """The binomial coefficient."""
-    _refuse_large([bottom], here)
-    return checked(sympy.binomial(top, bottom, evaluate=top.is_Integer or bottom in (0, 1)), here)
-
-
-def call(function: Callable[..., sympy.Expr], values: list[sympy.Expr], here: Token) -> sympy.Expr:
-    """A function of some values."""
-    if function in (sympy.gamma, sympy.zeta, sympy.polylog, sympy.exp, sympy.cosh, sympy.sinh):
-        _refuse_large([x for x in values if x.is_number], here)
-    if function in (sympy.zeta, sympy.polylog, sympy.gamma):
-        return function(*values, evaluate=False)
-    return checked(function(*values), here)
-
-
-_CAREFUL: dict[type, Callable[..., sympy.Expr]] = {
-    sympy.Pow: power,
-    sympy.factorial: factorial,
-    sympy.binomial: binomial,
-}
 OPERATIONS: dict[str, Callable[..., sympy.Expr]] = {
-    "fraction": lambda top, bottom, here: top / bottom,
-    "binomial": binomial,
+    "fraction": lambda top, bottom, here: call(sympy.Mul, [top, power(bottom, -1, here)], here),
+    "binomial": lambda top, bottom, here: call(sympy.binomial, [top, bottom], here),
     "root": lambda degree, value, here: power(value, 1 / degree, here),
-    "floor": lambda value, here: sympy.floor(value),
-    "ceiling": lambda value, here: sympy.ceiling(value),
-    "absolute": lambda value, here: sympy.Abs(value),
+    "floor": lambda value, here: call(sympy.floor, [value], here),
+    "ceiling": lambda value, here: call(sympy.ceiling, [value], here),
+    "absolute": lambda value, here: call(sympy.Abs, [value], here),
 }
 
 
 def substituted(expr: sympy.Expr, values: Substitution, here: Token) -> sympy.Expr:
     """The expression with values for some symbols, built as carefully as it was at first."""
-    if expr in values or not expr.free_symbols & values.keys():
-        return values.get(expr, expr)
-    if isinstance(expr, sympy.Sum | sympy.Product):
-        ((index, *ends),) = expr.limits
-        is_caught = any(index in x.free_symbols for x in values.values())
+
+    @cache
+    def visit(part: sympy.Expr) -> sympy.Expr:
+        if part in values or not symbols_in(part) & values.keys():
+            return values.get(part, part)
+        if not isinstance(part, sympy.Sum | sympy.Product):
+            return call(part.func, list(map(visit, part.args)), here)
+        ((index, *ends),) = part.limits
+        is_caught = any(index in symbols_in(x) for x in values.values())
         new = sympy.Dummy(index.name) if is_caught else index
-        term = substituted(expr.function, {**values, index: new}, here)
-        return expr.func(term, (new, *(substituted(x, values, here) for x in ends)))
-    parts = [substituted(part, values, here) for part in expr.args]
-    if expr.func in _CAREFUL:
-        return _CAREFUL[expr.func](*parts, here)
-    return call(expr.func, parts, here)
+        term = substituted(part.function, {**values, index: new}, here)
+        return part.func(term, (new, *map(visit, ends)))
+
+    return visit(expr)
 
 
 def derivative(expr: sympy.Expr, x: sympy.Symbol, order: sympy.Expr, here: Token) -> sympy.Expr:
@@ -104,7 +93,7 @@ def derivative(expr: sympy.Expr, x: sympy.Symbol, order: sympy.Expr, here: Token
     if x not in expr.free_symbols or _has_hidden_dependence(expr, x):
         raise Unreadable(f"write out how this depends on {x} before it is differentiated", here)
     for _ in range(order):
-        if room(expr) > LARGEST_COUNT:
+        if room(expr) > LONGEST_DIFFERENTIATED:
             raise Unreadable("this derivative is too long to work out", here)
         expr = expr.diff(x)
     if expr.has(sympy.Derivative, sympy.Subs):

@@ -19,7 +19,7 @@ from derivations.latex.vocabulary import (
 )
 from kntheory.typesetting.notation import Remainder
 
-MOST_FACTORS = 20_000  # in one display, with the author's definitions put in
+LONGEST_CHAIN = 60  # definitions, each built on the one before
 
 _Option = TypeVar("_Option")
 
@@ -28,7 +28,9 @@ _Option = TypeVar("_Option")
 def _refusing_poles(tree: Tree) -> Iterator[None]:
     try:
         yield
-    except (TypeError, ValueError, ArithmeticError, RecursionError, AttributeError):
+    except RecursionError:
+        raise Unreadable("with its definitions put in, it is too deep", place(tree)) from None
+    except (TypeError, ValueError, ArithmeticError, AttributeError):
         raise Unreadable("a part of it has no value, as 1/0 has none", place(tree)) from None
 
 
@@ -50,7 +52,12 @@ class Reader:
         self.least: dict[sympy.Symbol, sympy.Expr] = {}
         self.masses: dict[str, set[str]] = {}
         self._expanding: list[str] = []
-        self._factors = 0
+        self._bodies: dict[str, sympy.Expr] = {}
+
+    @property
+    def has_put_in(self) -> bool:
+        """Whether any of the author's definitions was used."""
+        return bool(self._bodies)
 
     def sides(self, relation: Tree) -> tuple[list[sympy.Expr], list[str]]:
         """The sides of a relation, and the signs between them."""
@@ -91,7 +98,7 @@ class Reader:
                 sign = -1 if child == "-" else 1
             else:
                 terms.append(sign * self.product(trees.items(child), bound))
-        return building.checked(sympy.Add(*terms), place(node))
+        return building.call(sympy.Add, terms, place(node))
 
     def condition(self, tree: Tree, bound: Bound) -> sympy.Basic:
         """Relations, all of which have to hold."""
@@ -121,7 +128,10 @@ class Reader:
                 found.append(self.factor(item, rest, bound))
             elif item.type == "SLASH":
                 found.append(1 / self._divisor(rest, bound))
-        return sympy.Mul(*found)
+        if len(found) < 2:
+            return sympy.Mul(*found)
+        start = items[0].atom if isinstance(items[0], Factor) else items[0]
+        return building.call(sympy.Mul, found, place(start))
 
     def _divisor(self, rest: list[Item], bound: Bound) -> sympy.Expr:
         first = rest.pop(0)
@@ -136,10 +146,6 @@ class Reader:
 
     def factor(self, factor: Factor, rest: list[Item], bound: Bound) -> sympy.Expr:
         """The value of a factor. It takes from ``rest`` whatever it applies to."""
-        self._factors += 1
-        if self._factors > MOST_FACTORS:
-            why = f"with its definitions put in, it has more than {MOST_FACTORS:,} factors"
-            raise Unreadable(why, place(factor.atom))
         if factor.kind == "BIG":
             return operators.big(self, factor, rest, bound)
         if factor.kind == "NAME":
@@ -151,7 +157,7 @@ class Reader:
         for script in after:
             here = place(factor.atom)
             value = (
-                building.factorial(value, here)
+                building.call(sympy.factorial, [value], here)
                 if script is None
                 else building.power(value, self.value(script, bound), here)
             )
@@ -169,7 +175,7 @@ class Reader:
                 inner = trees.factors(parts[0])
                 if len(inner) == 1 and inner[0].kind == "stack" and inner[0].is_bare:
                     top, bottom = (self.value(x, bound) for x in branches(inner[0].atom))
-                    return building.binomial(top, bottom, here)
+                    return building.call(sympy.binomial, [top, bottom], here)
                 if any(len(relation.children) > 1 for relation in branches(parts[0])):
                     self.notes["a relation in brackets is 1 where it holds, and else 0"] = None
                     return building.indicator(self.condition(parts[0], bound))
@@ -189,19 +195,29 @@ class Reader:
 
     def body_of(self, name: str, definition: Definition, values: list[sympy.Expr]) -> sympy.Expr:
         """The author's own symbol, or function at some values."""
-        if name in self._expanding or len(self._expanding) > 30:
-            raise Unreadable(
-                f"the definition of {name} leads back to itself, or too far", place(definition.body)
-            )
-        self.notes[f"{name} is as defined in line {definition.line}"] = None
-        self._note_masses(definition.body)
+        here = place(definition.body)
+        if name in self._expanding:
+            raise Unreadable(f"the definition of {name} leads back to itself", here)
+        if len(self._expanding) >= LONGEST_CHAIN:
+            why = f"it rests on more than {LONGEST_CHAIN} definitions, each built on the next"
+            raise Unreadable(why, here)
         # The body's own indices must not catch a symbol of the arguments.
-        stand_ins = [sympy.Dummy(x) for x in definition.parameters]
-        self._expanding.append(name)
+        stand_ins = [building.dummy(x, here) for x in definition.parameters]
         with _refusing_poles(definition.body):
-            bound = dict(zip(definition.parameters, stand_ins, strict=True))
-            body = self.value(definition.body, bound)
-        self._expanding.pop()
-        return building.substituted(
-            body, dict(zip(stand_ins, values, strict=True)), place(definition.body)
-        )
+            if name not in self._bodies:
+                self.notes[f"{name} is as defined in line {definition.line}"] = None
+                self._note_masses(definition.body)
+                self._expanding.append(name)
+                bound = dict(zip(definition.parameters, stand_ins, strict=True))
+                self._bodies[name] = self.value(definition.body, bound)
+                self._expanding.pop()
+            arguments = dict(zip(stand_ins, values, strict=True))
+            return building.substituted(self._bodies[name], arguments, here)
+
+
+class NameKeeper(Reader):
+    """Leaves the author's own symbols and functions by their names, for showing a formula."""
+
+    def body_of(self, name: str, definition: Definition, values: list[sympy.Expr]) -> sympy.Expr:
+        """Only the name, with any arguments."""
+        return sympy.Function(name)(*values) if values else sympy.Symbol(name)

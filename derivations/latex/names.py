@@ -66,7 +66,7 @@ def named(
         both = [reader.value(x, bound) for x in (factor.sub, factor.after[0])]
         order = {"C_a^b is a choose b": 1, "C_a^b is b choose a": -1}
         top, bottom = both[:: reader.choose("C", order)]
-        return building.binomial(top, bottom, place(factor.atom)), factor.after[1:]
+        return building.call(sympy.binomial, [top, bottom], place(factor.atom)), factor.after[1:]
     if factor.primes:
         raise Unreadable(
             f"the prime on {base} needs a function with its argument", place(factor.atom)

@@ -35,7 +35,9 @@ def big(reader: "Reader", factor: Factor, rest: list[Item], bound: Bound) -> sym
     names = _indices(reader, factor.sub, bound)
     # An index called k must not be taken for the threshold, on which W depends.
     taken = {*bound, *SYMBOLS, *reader.vocabulary.own} - ({"q", "m", "s"} - {*bound})
-    indices = [sympy.Dummy(name) if name in taken else sympy.Symbol(name) for name in names]
+    indices = [
+        building.dummy(name, here) if name in taken else sympy.Symbol(name) for name in names
+    ]
     inner = {**bound, **dict(zip(names, indices, strict=True))}
     conditions = [reader.condition(x, inner) for x in branches(factor.sub) if len(x.children) > 1]
     total = reader.product([rest.pop(0) for _ in list(rest)], inner)

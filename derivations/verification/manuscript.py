@@ -17,6 +17,7 @@ from derivations.judging.readings import LAWS, STEPS, Setting
 from derivations.judging.theory import profile_names
 from derivations.latex import source as sources
 from derivations.latex.displays import Display, found_in
+from derivations.latex.grammar import parts_of
 from derivations.latex.running_text import definitions_in, step_at_zero
 from derivations.latex.tokens import HINT, Unreadable
 from derivations.latex.vocabulary import Definition, Map, Vocabulary
@@ -27,7 +28,7 @@ from derivations.verification.guesses import (
     stated_profiles,
     why_in_doubt,
 )
-from derivations.verification.statements import Assertion, Statement, statement_of
+from derivations.verification.statements import Assertion, Statement, definitions_of, statement_of
 from derivations.verification.verdicts import finding_of, heading_of, undecided
 from kntheory import symbols
 from kntheory.errors import FileError, KNTheoryError, ParameterError
@@ -171,7 +172,12 @@ class _Review:
             profiles=profile_names(assumptions.model),
             constants=constant_names(assumptions),
         )
-        return statement_of(display.tokens, words.with_own(assumptions.model))
+        words = words.with_own(assumptions.model)
+        try:
+            return statement_of(display.tokens, words)
+        except Unreadable:  # its names are taken all the same, and what uses them is unread too
+            self._define(dict(filter(None, definitions_of(parts_of(display.tokens), words))))
+            raise
 
     def _guessed(
         self, display: Display, statement: Statement, assumptions: Assumptions

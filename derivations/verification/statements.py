@@ -1,7 +1,9 @@
 """What a displayed equation states: claims, definitions, distributions, and what they assume."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import islice, product
 
 import sympy
@@ -11,7 +13,7 @@ from derivations.judging.laws import ARGUMENT, Stated
 from derivations.latex import trees
 from derivations.latex.dependence import Dependence
 from derivations.latex.grammar import Part, parts_of
-from derivations.latex.meaning import Reader
+from derivations.latex.meaning import NameKeeper, Reader
 from derivations.latex.tokens import Token, Unreadable
 from derivations.latex.vocabulary import Definition, Map, Vocabulary
 from kntheory.symbols import (
@@ -32,11 +34,11 @@ from kntheory.symbols import (
     theta,
 )
 from kntheory.theory.sums import Sum
-from kntheory.typesetting.arranging import equal
+from kntheory.typesetting.arranging import equal, room
 from kntheory.typesetting.notation import Near
 
 DEEPEST_SUM, MOST_RELATIONS = 6, 40
-_MOST_VARIANTS = 12
+_MOST_VARIANTS, _LONGEST_SHOWN = 12, 40
 _PARAMETERS = {theta, p_N, p_H, p_A, k, n}
 _LAW_OF = {P: 0, G0: 0, Q: 1, H0: 1}
 
@@ -91,12 +93,19 @@ class Statement:
     guesses: list[Dependence] = field(default_factory=list)
 
 
+def definitions_of(
+    parts: list[Part], vocabulary: Vocabulary
+) -> list[tuple[str, Definition] | None]:
+    """For each relation of a display, the new name that it defines, if any."""
+    return [None if x.is_assumed else vocabulary.definition_in(x.tree) for x in parts]
+
+
 def statement_of(tokens: list[Token], vocabulary: Vocabulary) -> Statement:
     """Read a display. A definition in it serves the relations beside it too."""
     found, parts = Statement(), parts_of(tokens)
     if sum(len(trees.branches(part.tree)) for part in parts) > MOST_RELATIONS:
         raise Unreadable(f"it has more than {MOST_RELATIONS} sides", tokens[0])
-    definitions = [None if x.is_assumed else vocabulary.definition_in(x.tree) for x in parts]
+    definitions = definitions_of(parts, vocabulary)
     found.defined = dict(filter(None, definitions))
     known = replace(vocabulary, defined=vocabulary.defined | found.defined)
     conditions: list[sympy.Basic] = []
@@ -106,11 +115,11 @@ def statement_of(tokens: list[Token], vocabulary: Vocabulary) -> Statement:
             _define(found, part, *definition, reader)
             found.guesses += reader.guesses
             continue
-        sides, signs = reader.sides(part.tree)
+        (sides, signs), branches = reader.sides(part.tree), trees.branches(part.tree)
         found.guesses += reader.guesses
         _refuse_deep_sums(sides, part.tree)
         if not signs:
-            found.shown += sides if len(parts) == 1 else []
+            found.shown += _shown(sides, branches, reader) if len(parts) == 1 else []
         elif _sets_parameters(sides, signs, vocabulary) and not reader.critical:
             found.settings |= {x.name: sides[-1] for x in sides[:-1]}
             found.shown += [equal(x, sides[-1]) for x in sides[:-1]]
@@ -119,11 +128,20 @@ def statement_of(tokens: list[Token], vocabulary: Vocabulary) -> Statement:
             signs = [">=" if is_list and x == "=" else x for x in signs]
             conditions += [*map(_relation, sides, signs, sides[1:])]
         else:
-            found.shown += map(_relation, sides, signs, sides[1:])
+            shown = _shown(sides, branches, reader)
+            found.shown += map(_relation, shown, signs, shown[1:])
             found.assertions += _assertions(part.tree, known, range(len(sides)))
     found.shown += conditions
     found.assertions = [_assuming(x, conditions) for x in found.assertions]
     return found
+
+
+def _shown(values: list[sympy.Expr], sides: list[trees.Tree], reader: Reader) -> list[sympy.Expr]:
+    """Values as they were read; or with the author's names, if putting those in made them long."""
+    if reader.has_put_in and max(map(room, values)) > _LONGEST_SHOWN:
+        with suppress(Unreadable, TypeError, ValueError):  # a name alone has no derivative
+            return [NameKeeper(reader.vocabulary, {}).value(x, {}) for x in sides]
+    return values
 
 
 def _define(
@@ -133,9 +151,8 @@ def _define(
     parameters = [sympy.Symbol(x) for x in definition.parameters]
     body = reader.body_of(name, definition, parameters)
     _refuse_deep_sums([body], part.tree)
-    found.shown.append(
-        equal(sympy.Function(name)(*parameters) if parameters else sympy.Symbol(name), body)
-    )
+    head = NameKeeper(reader.vocabulary, {}).body_of(name, definition, parameters)
+    found.shown.append(equal(head, *_shown([body], [definition.body], reader)))
     found.notes |= {x: None for x in reader.notes if not x.startswith(f"{name} is as defined")}
     sides = trees.branches(part.tree)
     others = range(1, len(sides)) if sides[0] is not definition.body else range(len(sides) - 1)
@@ -196,11 +213,14 @@ def _relation(left: sympy.Expr, sign: str, right: sympy.Expr) -> sympy.Basic:
     return equal(left, right) if sign == "=" else sympy.Rel(left, right, sign, evaluate=False)
 
 
-def _refuse_deep_sums(sides: list[sympy.Expr], tree: trees.Tree) -> None:
-    def depth(expr: sympy.Basic) -> int:
-        return isinstance(expr, sympy.Sum | sympy.Product) + max(map(depth, expr.args), default=0)
+@lru_cache(maxsize=2**14)
+def _sums_within(expr: sympy.Basic) -> int:
+    inner = max(map(_sums_within, expr.args), default=0)
+    return inner + isinstance(expr, sympy.Sum | sympy.Product)
 
-    if max(map(depth, sides)) > DEEPEST_SUM:
+
+def _refuse_deep_sums(sides: list[sympy.Expr], tree: trees.Tree) -> None:
+    if max(map(_sums_within, sides)) > DEEPEST_SUM:
         raise Unreadable(
             f"it has more than {DEEPEST_SUM} sums within each other", trees.place(tree)
         )
