@@ -10,6 +10,7 @@ from kntheory.theory.brief.glossary import Glossary
 from kntheory.theory.brief.passages import balanced
 from kntheory.theory.brief.writing import by_name, functions_of
 from kntheory.theory.criteria import Criteria
+from kntheory.theory.simplest import simplest
 
 
 @lru_cache(maxsize=256)
@@ -18,6 +19,7 @@ def difference(model: Model, name: str, is_reduced: bool) -> sympy.Expr | None:
 
     If it ``is_reduced``, the factors of the branching ratio are divided out, as they are in print.
     """
+    model = simplest(model)
     found, glossary = _criteria(model), Glossary(model)
     try:
         relation = sympy.false if found.obstacle else getattr(found, name)

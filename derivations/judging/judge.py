@@ -132,7 +132,7 @@ def _judged(variants: Sequence[Claim], setting: Setting, refutes: bool) -> Judge
         return _by_renaming(variants, setting, unknown)
     if not refutes:
         return Judgement(None, doubt="it holds under no reading")
-    found = _remedy(failed)
+    found = _remedy(failed, setting.steps)
     doubt = (
         "it may hold for some of its constants"
         if unknown
@@ -205,9 +205,9 @@ def _why_spared(claim: Claim, setting: Setting) -> str:
     return ""
 
 
-def _remedy(failed: dict[Trial, Outcome]) -> Judgement:
+def _remedy(failed: dict[Trial, Outcome], steps: int) -> Judgement:
     """The nearest reading: that of an edit, or else the one that comes closest in value."""
-    trials, budget = _distinct(failed), Budget(STEPS)
+    trials, budget = _distinct(failed), Budget(steps)
     usual = trials[0].reading.model.rule if trials[0].claim.state - {V, W, S, R} else None
 
     def remoteness(trial: Trial) -> int:
@@ -222,7 +222,7 @@ def _remedy(failed: dict[Trial, Outcome]) -> Judgement:
         misses = (replace(x, reading=y) for x in quick for y in x.reading.near_misses(x.claim))
         if miss := next((x for x in misses if x.outcome(budget)), None):
             found = replace(found, near_miss=miss.reading)
-    budget = Budget(STEPS)
+    budget = Budget(steps)
     for trial, edit in islice(chain(*map(_edited, groups)), MOST_TRIES):
         edited, glance = replace(trial, claim=edit.claim), Budget(_STEPS_FOR_A_GLANCE)
         with suppress(OutOfSteps):

@@ -144,6 +144,7 @@ class _Review:
     steps: int
     stated: list[Stated | None] = field(default_factory=lambda: [None, None])
     errors: dict[str, None] = field(default_factory=dict)
+    hinted: dict[tuple[str, ...], Assumptions] = field(default_factory=dict)
 
     def of(self, display: Display) -> Finding:
         try:
@@ -206,9 +207,12 @@ class _Review:
 
     def _hinted(self, display: Display) -> Assumptions:
         assumptions = self.assumptions
+        said: tuple[str, ...] = ()
         for hint in display.hints:
             try:
-                assumptions = assumptions.hinted(hint.note)
+                if (said := (*said, hint.note)) not in self.hinted:
+                    self.hinted[said] = assumptions.hinted(hint.note)
+                assumptions = self.hinted[said]
             except KNTheoryError as error:
                 why = f"the hint cannot be read. {error}"
                 self.errors[f"{hint.place}: {why}"] = None

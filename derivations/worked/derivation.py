@@ -11,7 +11,10 @@ from kntheory.common import parameters
 from kntheory.common.types import JsonObject
 from kntheory.errors import ConvergenceError
 from kntheory.model import Model, require_model
-from kntheory.theory.brief.passages import heading
+from kntheory.theory.brief.passages import heading, hint
+from kntheory.theory.brief.renaming import with_names_apart
+from kntheory.theory.simplest import simplest
+from kntheory.typesetting.characters import literal
 from kntheory.typesetting.documents import WRITERS, Passage, as_latex
 
 _STEPS = 3 * 10**6  # for checking one line
@@ -27,16 +30,17 @@ class Derivation:
     model: Model
     passages: tuple[Passage, ...]
     checks: Findings
+    _as_written: Model | None = None  # in its simplest spelling, and with the names that are used
 
     def export(self, format: str = "text") -> str:
         """The derivation as "text", "markdown", or "latex" with a hint before each display."""
         parameters.choice(format, "format of the steps", WRITERS)
-        checked = f"Each line was held against the theory ({self.checks.tally})."
-        if any(x.verdict == "undecided" for x in self.checks):
-            checked += " An approximation stays undecided, as does what is too slow to work out."
-        passages = (*self.passages, Passage(remark=checked))
+        checked = f"The lines were held against the theory ({self.checks.tally})."
+        if reasons := dict.fromkeys(x.summary for x in self.checks if x.needs_attention):
+            checked += f" Why some were not confirmed: {'; '.join(reasons)}."
+        passages = (*self.passages, Passage(remark=literal(checked)))
         if format == "latex":
-            return _as_latex(self.model, passages)
+            return as_latex(heading(self.model), passages, hint(self._as_written or self.model))
         return WRITERS[format](heading(self.model), passages)
 
     def text(self) -> str:
@@ -62,11 +66,6 @@ class Derivation:
     __repr__, _repr_markdown_ = text, markdown
 
 
-def _as_latex(model: Model, passages: tuple[Passage, ...]) -> str:
-    hint = " ".join(f"{name}={value}" for name, value in model.to_dict().items())
-    return as_latex(heading(model), passages, f"kntheory: {hint}")
-
-
 def derive(model: Model, *, progress: Progress = iter) -> Derivation:
     """Write out how a model's equations and criteria follow from its rule.
 
@@ -80,13 +79,14 @@ def derive(model: Model, *, progress: Progress = iter) -> Derivation:
       where Lambda = 4*p_N
     ...
     """
-    passages = tuple(Steps(require_model(model)))
-    checks = findings_in(
-        source.from_text(_as_latex(model, passages)), Assumptions(), progress, _STEPS
+    written, passages = with_names_apart(
+        simplest(require_model(model)), lambda shown, _: list(Steps(shown))
     )
+    text = source.from_text(as_latex("", passages))
+    checks = findings_in(text, Assumptions.of(written, {}), progress, _STEPS)
     for found in checks.refuted:
         raise ConvergenceError(
             f"A line of the derivation fails its own check, which is a fault of kntheory: "
             f"{found.source} {found.reason}"
         )
-    return Derivation(model, passages, checks)
+    return Derivation(model, tuple(passages), checks, written)
