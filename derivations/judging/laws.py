@@ -13,7 +13,7 @@ from flint import fmpq
 from derivations.latex import building
 from derivations.latex.tokens import Token, Unreadable
 from derivations.prover.evaluation import ENDLESS, Budget, Finite, Law, World
-from derivations.prover.values import NotRational, Number, Value, is_zero
+from derivations.prover.values import NotRational, Number, Value, fraction, is_zero
 from kntheory.model.distributions import Distribution, Table
 from kntheory.theory.sums import Sum
 
@@ -27,12 +27,18 @@ class AnyLaw:
     """Stands for every distribution from the ``least`` size up, by tables of unrelated weights.
 
     Their sizes run to `LARGEST_SIZE`, and around each of the ``landmarks``. The ``tilt`` moves
-    weight to the larger sizes.
+    weight to the larger sizes. If a ``mean`` is given, it stands only for those that have it.
     """
 
     tilt: sympy.Symbol
     least: int = 0
     landmarks: frozenset[int] = frozenset()
+    mean: sympy.Expr | None = None
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The parameters."""
+        return set() if self.mean is None else self.mean.free_symbols
 
     def table(self, seed: int, tilt: Number) -> Finite:
         """One of the tables."""
@@ -44,8 +50,11 @@ class AnyLaw:
 @lru_cache(maxsize=256)
 def _weights(law: AnyLaw, seed: int) -> dict[int, int]:
     """Every fourth table has no small sizes, at which a slip may be a pole."""
-    rng, least = random.Random(f"{law.tilt}{seed}"), 3 if seed % 4 == 3 else law.least
-    sizes = {*range(LARGEST_SIZE + 1), *(x + i for x in law.landmarks for i in range(-1, 4))}
+    rng, least = random.Random(f"{law.tilt}{seed}"), max(law.least, 3 * (seed % 4 == 3))
+    sizes = {
+        *range(max(LARGEST_SIZE, least + 3) + 1),
+        *(x + i for x in law.landmarks for i in range(-1, 4)),
+    }
     return {size: rng.randint(5, 60) for size in sorted(sizes) if size >= least}
 
 
@@ -93,12 +102,23 @@ Sizes: TypeAlias = AnyLaw | Stated | Distribution
 
 def law_of(sizes: Sizes, values: Mapping[sympy.Symbol, Number], seed: int, budget: Budget) -> Law:
     """A distribution with values for its symbols."""
-    if isinstance(sizes, AnyLaw):
-        return sizes.table(seed, values[sizes.tilt])
     world = World(values, _NO_SIZES, _NO_SIZES, budget=budget)
+    if isinstance(sizes, AnyLaw):
+        table = sizes.table(seed, values[sizes.tilt])
+        return table if sizes.mean is None else _with_mean(table, sizes.least, world(sizes.mean))
     if isinstance(sizes, Table):
         return Finite({size: world(mass) for size, mass in sizes.masses.items()})
     return _ByFormula(sizes, world)
+
+
+def _with_mean(table: Finite, least: int, mean: Value) -> Finite:
+    """Mixed with the least size, or with one above the mean."""
+    own = table.derivative(1, 1)
+    size = least if own > mean else max(int(float(fraction(mean))) + 2, table.largest)
+    kept = (mean - size) / (own - size)
+    mixed = Finite({at: kept * mass for at, mass in table.items()})
+    mixed[size] = mixed.get(size, 0) + 1 - kept
+    return mixed
 
 
 @dataclass(frozen=True)

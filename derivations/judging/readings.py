@@ -18,7 +18,7 @@ from kntheory.common.parameters import exact, spell
 from kntheory.common.types import JsonObject
 from kntheory.errors import KNTheoryError
 from kntheory.model import RULES, Model
-from kntheory.model.distributions import Abstract, Poisson, ShiftedPoisson
+from kntheory.model.distributions import Abstract, Distribution, Poisson, ShiftedPoisson
 from kntheory.symbols import U, U_tilde, V, V_hat, V_tilde, W, k, mean_m, mean_q, n, p_H, p_N, theta
 from kntheory.theory.criteria import criteria
 
@@ -110,6 +110,8 @@ class Reading:
         for name, law in zip(LAWS, self.laws, strict=True):
             if not isinstance(law, AnyLaw):
                 found[name] = str(law)
+            elif law.mean is not None:
+                found[name] = str(getattr(self.model, name))
             elif law.least:
                 found[f"least_{name}"] = law.least
         return found | ({"of": "giant"} if self.of_giant else {})
@@ -199,11 +201,17 @@ class Setting:
         options: list[list[Sizes]] = []
         for i, name in enumerate(LAWS):
             is_abstract = getattr(theory.model, name) == Abstract() and not is_far
-            found: list[Sizes] = [AnyLaw(TILTS[i], 0, landmarks)] if is_abstract else []
+            tables = [AnyLaw(TILTS[i], 0, landmarks)] if is_abstract else []
+            found: list[Sizes] = [*tables]
             is_closed_form = claim.laws_needed[i] and not claim.laws_used[i]
             is_closed_form |= claim.closed_form_of == i
             if self.hinted[i]:
-                found = [*([] if is_closed_form else found), getattr(model, name)]
+                law, tables = getattr(model, name), [] if is_closed_form else tables
+                found = [
+                    *tables,
+                    *(_like(law, x) for x in tables if _sums_over(claim, i, law)),
+                    law,
+                ]
             elif is_closed_form and self.tries_special_cases:
                 found += filter(None, [self.stated[i]])
                 found += _USUAL[i] if (mean_q, mean_m)[i] in claim.mentioned else []
@@ -217,8 +225,23 @@ class Setting:
             yield options[0][-1 if self.hinted[0] else 0], AnyLaw(TILTS[1], 1, landmarks)
 
 
+def _sums_over(claim: Claim, side: int, law: Distribution) -> bool:
+    """Whether a claim has a sum that would be long with this distribution."""
+    is_long = law.support[1] > 3 * LARGEST_SIZE > law.support[0]
+    return bool(
+        is_long
+        and claim.both.has((symbols.P, symbols.Q)[side])
+        and exact(law.mean).is_finite is not False
+    )
+
+
+def _like(law: Distribution, tables: AnyLaw) -> AnyLaw:
+    """Those with its mean and its least size, which an author may have put in as numbers."""
+    return replace(tables, least=law.support[0], mean=exact(law.mean))
+
+
 def _how_special(laws: tuple[Sizes, ...]) -> int:
-    return sum(not isinstance(law, AnyLaw) for law in laws)
+    return sum(law.mean is not None if isinstance(law, AnyLaw) else 3 for law in laws)
 
 
 def _rules(claim: Claim, model: Model) -> list[str]:

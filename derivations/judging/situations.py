@@ -221,7 +221,16 @@ def _at_giant_onset(scene: Scene, budget: Budget) -> Iterator[Scene]:
 def _like(name: str, words: str, residual: Callable[[Reading], sympy.Expr | None]) -> Situation:
     """A condition that is the theory's own, whether or not the model can meet it."""
     is_at_zero = name not in ("hybrid", "giant_onset")
-    ways = _at_zero if is_at_zero else _as_it_is
+
+    def is_flat(scene: Scene, budget: Budget) -> bool:
+        return bool(abs(scene(residual(scene.reading), budget)) == 1)
+
+    def ways(scene: Scene, budget: Budget) -> Iterator[Scene]:
+        for here in (_at_zero if is_at_zero else _as_it_is)(scene, budget):
+            # Without a slope there is no such transition, and 0 = 1 is not its condition.
+            if name not in ("continuous", "hybrid") or not is_flat(here, budget):
+                yield here
+
     return Situation(name, words, ways, is_at_zero, False, residual, is_sought=False)
 
 

@@ -152,8 +152,6 @@ class Trial:
             return at(self.sides[0], budget) - at(self.sides[1], budget), at(residual, budget)
 
         own, true = pair(scene)
-        if self.situation.name in ("continuous", "hybrid") and abs(true) == 1:
-            return 0, 1  # g(f(V)) has no slope, so there is no such transition
         if not _gap(own * own, true * true) or not self._is_polynomial_in_p_N(scene):
             return own * own, true * true
         others = (pair(scene.but({p_N: scene.values[p_N] * fmpq(2, 3) ** i})) for i in (1, 2))

@@ -36,6 +36,7 @@ from kntheory.model import Model
 from kntheory.symbols import A, B, U, mean_m, mean_q
 
 MOST_DISPLAYS = 2_000
+_SHARE_OF_APPROXIMATION = 30
 _AXIS_OF = {symbol.name: axis for axis, symbol in symbols.OF_AXIS.items()}
 _UNCHECKED = "To have a threshold checked, call it p_{N,c} or p_{H,c}."
 _TO_ASSUME = "To have later equations assume that, put it in a hint."
@@ -243,8 +244,10 @@ class _Review:
     def _one(
         self, assertion: Assertion, assumptions: Assumptions, line: int
     ) -> tuple[Finding, Judgement | None]:
+        # An approximation is tried only in case it is exact.
+        steps = self.steps // (_SHARE_OF_APPROXIMATION if assertion.sign == "~" else 1)
         setting, claim = (
-            Setting(assumptions, tuple(self.stated), steps=self.steps),
+            Setting(assumptions, tuple(self.stated), steps=steps),
             assertion.variants[0],
         )
         if assertion.law is not None and not setting.hinted[assertion.law]:

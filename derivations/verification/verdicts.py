@@ -85,7 +85,9 @@ def _refuted(found: Judgement, trial: Trial, finding: Finding) -> Finding:
 def _plain(trial: Trial) -> PlainClaim | None:
     """The trial for the prover, if it is a short formula for an average of the paper's model."""
     claim, reading, model = trial.claim, trial.reading, trial.reading.model
-    is_general = all(isinstance(law, AnyLaw) and not law.least for law in reading.laws)
+    is_general = all(
+        isinstance(law, AnyLaw) and not law.least and law.mean is None for law in reading.laws
+    )
     is_short = (
         room(claim.both) <= _LONGEST_PROVED and max(numbers(claim.both) | {0}) <= _LARGEST_NUMBER
     )

@@ -62,4 +62,6 @@ def scope(found: Judgement) -> str:
     if not tables or trial.claim.is_identity:
         return words
     largest = max(LARGEST_SIZE, *(x + 3 for law in tables for x in (0, *law.landmarks)))
+    if any(law.mean is not None for law in tables):
+        return f"{words}, with short tables of the same mean and least size for a long distribution"
     return f"{words}, with tables of sizes to {largest} for what is left open"
