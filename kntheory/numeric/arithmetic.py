@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import mpmath
 import numpy as np
@@ -28,6 +28,14 @@ FUNCTIONS = (
 
 
 _LOG_OF_ZERO = -1e300  # finite, so that 0 to the power 0 is 1
+_SAME_IN_MPMATH: dict[type, str] = {
+    getattr(sympy, name): name.lower()
+    for name in (
+        "sec", "csc", "cot", "sinc", "asin", "acos", "asec", "acsc", "acot", "atan2", "sech",
+        "csch", "coth", "asinh", "acosh", "atanh", "asech", "acsch", "acoth", "LambertW", "erfi",
+        "loggamma", "beta", "rf", "ff", "zeta", "besselj", "bessely", "besseli", "besselk",
+    )
+}  # fmt: skip
 
 
 class Arithmetic(Protocol):
@@ -151,6 +159,16 @@ class Floats:
         return np.exp(ways + special.xlogy(count, abs(x)) + failures)
 
 
+class _InContext(Mpmath):
+    """Whole numbers join the context too: Python would divide the value of a case in floats."""
+
+    functions: ClassVar = Mpmath.functions | _SAME_IN_MPMATH
+
+    def _print(self, expr: sympy.Basic, **settings: object) -> str:
+        text = super()._print(expr, **settings)
+        return f"mpmath.mpf({text})" if isinstance(expr, sympy.Integer) else text
+
+
 class Digits:
     """mpmath at a given precision, in a context of its own, on scalars and object arrays."""
 
@@ -187,24 +205,34 @@ class Digits:
 
     def lambdify(self, variables: Sequence[sympy.Symbol], expr: sympy.Expr) -> Compiled:
         """A user's formula as a function in this context."""
-        printer, safe = Mpmath(), size_formulas.snapped(expr, self.digits)
+        printer, safe = _InContext(), size_formulas.snapped(expr, self.digits)
 
         def step_by_step(*at: Numbers) -> sympy.Expr:
             exactly = (sympy.Rational(*mpmath.libmp.to_rational(self.ctx.mpf(x)._mpf_)) for x in at)
             point = tuple(zip(variables, exactly, strict=True))
             return size_formulas.exact_value(safe, point, self.digits + 10)
 
-        # mpmath would try exp(exp(exp(100))) and never return, and SymPy knows more functions.
-        if bounded.is_tower(expr) or size_formulas.special_parts(expr) or expr.has(sympy.I):
-            return _elementwise(lambda *at: self.number(step_by_step(*at)), len(variables))
+        def slowly(*at: Numbers) -> Numbers:
+            return self.number(step_by_step(*at))
+
+        unknown = {type(x) for x in size_formulas.special_parts(expr)} - _SAME_IN_MPMATH.keys()
+        # mpmath would try exp(exp(exp(100))), and never return.
+        if unknown or expr.has(sympy.I) or bounded.is_tower(expr):
+            return _elementwise(slowly, len(variables))
+        rounded = size_formulas.with_constants(safe, self.digits + 10)
         function = sympy.lambdify(
-            *size_formulas.anonymous(
-                variables, size_formulas.with_constants(safe, self.digits + 10)
-            ),
+            *size_formulas.anonymous(variables, rounded),
             [{"mpmath": self.ctx}],
             lambda part: printer.doprint(part),
         )
-        return _elementwise(lambda *at: self.ctx.mpf(function(*at)), len(variables))
+
+        def value(*at: Numbers) -> Numbers:
+            try:
+                return self.ctx.mpf(function(*at))
+            except (ArithmeticError, TypeError, ValueError):  # a pole or a complex value on the way
+                return slowly(*at)
+
+        return _elementwise(value, len(variables))
 
     def positive(self, value: Numbers) -> Numbers:
         """A probability that rounding may have taken below 0."""

@@ -23,8 +23,11 @@ SIZES = [1, 2, 5, 24]
 
 def same_name(names, *arguments):
     def called(name):
-        at = sympy.lambdify(q, arguments, "mpmath")
-        return getattr(sympy, name)(*arguments), lambda x: getattr(mpmath, name.lower())(*at(x))
+        def expected(x):
+            at = (sympy.S(argument).subs(q, int(x)) for argument in arguments)
+            return getattr(mpmath, name.lower())(*(mpmath.mpf(y.p) / y.q for y in at))
+
+        return getattr(sympy, name)(*arguments), expected
 
     return list(map(called, names.split()))
 
@@ -81,11 +84,13 @@ CASES = [
     (sympy.Sum(1 / (q + j), (j, 1, 2)), lambda x: 1 / (x + 1) + 1 / (x + 2)),
     (sympy.Sum(1 / j, (j, 1, q)), mpmath.harmonic),
     (sympy.Product(q + j, (j, 0, 2)), lambda x: mpmath.rf(x, 3)),
+    (sympy.Integral(sympy.exp(-j), (j, 0, q)), lambda x: 1 - mpmath.exp(-x)),
     (sympy.Derivative(1 / q, q) + sympy.UnevaluatedExpr(q), lambda x: x - 1 / x**2),
     (sympy.hyper([1], [2], SMALL), lambda x: mpmath.hyp1f1(1, 2, 1 / (x + 3))),
     (sympy.Piecewise((q, sympy.Xor(q > 1, q > 4)), (7, True)), lambda x: x if 1 < x <= 4 else 7),
     (sympy.Piecewise((q, sympy.ITE(q > 1, q > 4, True)), (7, True)), lambda x: 7 if x == 2 else x),
     (sympy.EulerGamma * q + sympy.GoldenRatio, lambda x: mpmath.euler * x + mpmath.phi),
+    (1 / (2 + sympy.Max(1, q - 3)), lambda x: 1 / (2 + max(mpmath.mpf(1), x - 3))),
     (sympy.Max(sympy.sech(q), THIRD), lambda x: max(mpmath.sech(x), 1 / mpmath.mpf(3))),
 ]
 
