@@ -18,6 +18,7 @@ from kntheory.hypergraphs.hypergraph import Hypergraph
 from kntheory.hypergraphs.objects.arrays import from_array, from_frame, from_incidences, from_table
 from kntheory.hypergraphs.objects.groups import anchored, from_collections, members_in
 from kntheory.hypergraphs.objects.libraries import from_library, from_networkx
+from kntheory.hypergraphs.objects.mappings import from_mappings
 
 
 def as_hypergraph(
@@ -31,9 +32,10 @@ def as_hypergraph(
     """Convert hyperedges held in almost any way. The data is left as it is.
 
     Args:
-        data: a list of sets or lists of labels; a mapping from hyperedge labels to those; a matrix
-            of nodes × hyperedges, sparse or of 0 and 1; a table, as a pandas DataFrame, a NumPy
-            array or a list of dicts; or an XGI, HyperNetX, hypergraphx or NetworkX object.
+        data: a list of sets or lists of labels, or of dicts with those as keys; a mapping from
+            hyperedge labels to those; a matrix of nodes × hyperedges, sparse or of 0 and 1; a
+            table, as a pandas DataFrame, a NumPy array or a list of records; or an XGI,
+            HyperNetX, hypergraphx or NetworkX object.
         nodes: further labels, for nodes that may be in no hyperedge.
         anchors: for each hyperedge, in order or by label, the labels of its anchor nodes.
         bipartite: whether a NetworkX graph is a factor graph, with the attribute "bipartite" 0
@@ -92,6 +94,8 @@ def _plain(source: InMemory, data: Foreign, columns: Columns | None) -> Hypergra
             "hyperedges, a table or an incidence matrix."
         )
     data = data if isinstance(data, Mapping) else list(data)
+    if columns is None and isinstance(data, list) and all(isinstance(x, Mapping) for x in data):
+        return from_mappings(source, data)
     table = records.as_table(data)
     if table is None and columns is not None:
         table = (

@@ -1,5 +1,7 @@
 """Objects in Python get the same care as files."""
 
+from collections import Counter, OrderedDict
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -35,6 +37,16 @@ PADDED = [[*group, None][:3] for group in GROUPS]
         (ROSTER.to_dict("records"), {"node": "who", "edge": "what"}),
         (pd.DataFrame({"title": list("wxyz"), "by": GROUPS}), {"members": "by"}),
         ([{"id": i, "members": set(group)} for i, group in enumerate(GROUPS)], None),
+        ([{"members": group} for group in GROUPS], None),
+        ([{f"node{i + 1}": x for i, x in enumerate(group)} for group in GROUPS], None),
+        ([{f"author{i + 1}": x for i, x in enumerate(g)} for g in GROUPS], {"members": "1+"}),
+        (list(map(Counter, GROUPS)), None),
+        (map(OrderedDict.fromkeys, GROUPS), None),
+        *(
+            ([dict.fromkeys(group, value) for group in GROUPS], None)
+            for value in (1, 0.5, True, "lead", {"weight": 2}, ["lead", "chair"])
+        ),
+        ({i: dict.fromkeys(group, ("lead", 2020)) for i, group in enumerate(GROUPS)}, None),
         (CROSS, None),
         (CROSS.astype(bool), None),
         (CROSS.reset_index(), None),
@@ -45,6 +57,40 @@ PADDED = [[*group, None][:3] for group in GROUPS]
 def test_the_same_hyperedges_come_back(data, columns):
     h = kn.as_hypergraph(data, columns=columns)
     assert (h.hyperedges(), h.num_nodes) == (GROUPS, 5)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        [Counter("aab"), Counter("abb")],
+        [Counter(["from", "to", "to"]), Counter(["from", "to", "us"])],
+        [{1: 2, 2: 3}, {1: 4, 2: 5}],
+        [{"node1": 1, "node2": 2}, {"node2": 1, "node3": 2}],
+        [{"a": 0.5, "b": 0.5, "c": 1}, {"a": 1}, {}],
+        [{}],
+    ],
+)
+def test_keys_are_members(data):
+    assert kn.as_hypergraph(data).hyperedges() == list(map(list, data))
+
+
+@pytest.mark.parametrize(
+    ("data", "reading"),
+    [
+        ([{"a": 1, "b": 1}, {"a": 2, "b": 1}], "hyperedges"),
+        ([{"a": 1, "b": 2}, {"a": 2, "b": 3}], "hyperedges"),
+        ([{"a": 1, "b": 2, "c": 3}, {"a": 2, "b": 4}], "hyperedges"),
+        ([{"from": 1, "to": 2, **dict.fromkeys(x, 1)} for x in ("abc", "def", "gh")], "hyperedges"),
+        ([{"x": 1, "y": 2, "z": 3}, {"x": 2, "y": 3, "z": 4}], "a table"),
+        ([{f"author{i + 1}": x for i, x in enumerate(group)} for group in GROUPS], "a table"),
+    ],
+)
+def test_dicts_that_may_mean_either_get_a_warning_whose_advice_works(data, reading):
+    meanings = {"hyperedges": list(map(list, data)), "a table": [list(x.values()) for x in data]}
+    with pytest.warns(UserWarning, match=f"read as {reading}"):
+        assert kn.as_hypergraph(data).hyperedges() == meanings[reading]
+    as_table = kn.as_hypergraph(data, columns={"members": "1+"}).hyperedges()
+    assert list(map(set, as_table)) == list(map(set, meanings["a table"]))
 
 
 def test_arrays_of_numbers():

@@ -8,6 +8,7 @@ import numpy as np
 from kntheory.common.types import Foreign
 from kntheory.errors import ParameterError
 from kntheory.hypergraphs.files import records
+from kntheory.hypergraphs.files.headers import is_column_name
 from kntheory.hypergraphs.files.records import InMemory, is_missing
 from kntheory.hypergraphs.hypergraph import Hypergraph
 from kntheory.hypergraphs.links import from_groups
@@ -34,11 +35,15 @@ def members_in(group: Foreign) -> Sequence[Hashable]:
     """The labels in one hyperedge. Raises TypeError for text or a record."""
     if isinstance(group, str | bytes):
         raise TypeError(f"{group[:20]!r} is text")
-    if isinstance(group, Mapping) and any(
-        isinstance(x, list | set | tuple) for x in group.values()
-    ):
+    if isinstance(group, Mapping) and _is_record(group):
         raise TypeError(f"this is a record with the keys {', '.join(map(repr, group))}")
     return records.in_order(group)
+
+
+def _is_record(group: Mapping[Hashable, Foreign]) -> bool:
+    """Whether a list among the values holds the members, rather than going with one of them."""
+    listing = [key for key, x in group.items() if isinstance(x, list | set | tuple)]
+    return 0 < len(listing) < max(len(group), 2) or any(is_column_name(str(x)) for x in listing)
 
 
 def anchored(h: Hypergraph, anchors: Foreign) -> Hypergraph:
