@@ -58,7 +58,7 @@ def written_out(formula: sympy.Expr) -> sympy.Expr:
             return part.expand(func=True, deep=False, log=False, multinomial=False, mul=False)
         return part
 
-    return sympy.bottom_up(formula, plain)
+    return formula.replace(lambda _: True, plain)
 
 
 def _terms(total: sympy.Sum | sympy.Product) -> float:

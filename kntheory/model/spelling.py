@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import sympy
 
 from kntheory.common import bounded, limits, parameters
+from kntheory.common.parameters import exact
 from kntheory.common.types import Parameter
 from kntheory.errors import ParameterError
 from kntheory.model import RULES, Model, distributions, size_formulas, special_functions
@@ -147,7 +148,8 @@ def _profile(kind: type[Profile], rest: str, text: str, symbols: Names) -> Profi
     if listed:
         return kind(_mapping(listed.rstrip(", "), text, symbols), formula)
     profile = kind(formula)
-    if symbols is not True and profile.rest != formula:  # a declared symbol is not the size
+    taken_for_the_size = exact(formula).free_symbols - {kind.size} - profile.free_symbols
+    if symbols is not True and taken_for_the_size:  # a declared symbol is not the size
         raise ParameterError(f"{text!r} does not depend on {kind.size}: write only {default!r}.")
     return profile
 

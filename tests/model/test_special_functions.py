@@ -132,6 +132,12 @@ def test_a_profile_is_solved_and_simulated_as_its_listed_values_are(formula):
     assert np.array_equal(*runs)
 
 
+@pytest.mark.parametrize("text", ["(1/5)**q", "1 - (1/5)**q", "(q + 1)/(2*q + 4)"])
+def test_a_formula_keeps_its_spelling(text):
+    assert str(parse_probability(f"by-degree:{text}")) == f"by-degree:{text}"
+    assert parse_probability("by-degree:frac(q/3)").at(4) == THIRD
+
+
 def test_a_ratio_of_values_that_overflow_and_cancel():
     profile = kn.ByDegree(sympy.lowergamma(q, 150) / sympy.gamma(q))
     expected = [float(mpmath.gammainc(size, 0, 150, regularized=True)) for size in (180, 900)]
