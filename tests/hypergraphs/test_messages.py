@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import sympy
@@ -5,7 +7,7 @@ from helpers import each_rule
 
 import kntheory as kn
 import sim
-from kntheory.hypergraphs.messages.passing import Messages
+from kntheory.hypergraphs.messages.updates import Messages
 from kntheory.symbols import V, W, m
 
 
@@ -52,7 +54,48 @@ def test_hyperedges_of_thousands_of_nodes():
     assert pytest.approx(kn.solve(model).R, rel=1e-9) == passed.R
 
 
-def test_failure_to_converge_is_reported():
-    complete = [[i, j] for i in range(4) for j in range(i)]
-    with pytest.raises(kn.ConvergenceError, match="max_iterations"):
-        kn.message_passing(complete, kn.Model(p_edge=0.5), max_iterations=200)
+def complete(nodes):
+    return [[i, j] for i in nodes for j in nodes if j < i]
+
+
+@pytest.mark.parametrize(
+    "graph", [complete(range(4)), [[i, j] for i in "abc" for j in "xyz"]], ids=["K4", "K33"]
+)
+@pytest.mark.long
+def test_a_part_that_is_exactly_at_its_threshold_has_no_core(graph):
+    """With three links at each node, V = p (2V − V²). With four, V = p (1 − (1 − V)³)."""
+    passed = kn.message_passing(graph + complete(range(10, 15)), kn.Model(p_edge=0.5))
+    silent = (5**0.5 - 1) / 2
+    assert passed.nodes[:-5].max() < 1e-20
+    expected = 1 - silent**4 - 4 * (1 - silent) * silent**3
+    assert passed.nodes[-5:] == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.long
+def test_a_small_core_just_above_the_threshold_is_kept():
+    p = 0.5003
+    V = 2 - 1 / p
+    passed = kn.message_passing(complete(range(4)), kn.Model(p_edge=p), max_iterations=10**6)
+    assert passed.nodes == pytest.approx(3 * V**2 - 2 * V**3, rel=1e-5)
+
+
+@pytest.mark.long
+def test_collaborations_with_small_critical_parts(data):
+    h = kn.read_hypergraph(data / "out.opsahl-collaboration")
+    found = kn.message_passing(h, kn.Model(theta=0.2, p_node=0.5))
+    messages = Messages(h, found.model, *(np.zeros(x, bool) for x in h.incidence().shape))
+    for _ in range(2000):
+        messages.iterate(1e-14)
+    excess = messages.marginals()[0] - found.nodes
+    assert excess.min() > -1e-9 and excess.max() < 1e-3 and excess.mean() < 1e-6
+
+
+def test_the_advice_on_a_failure_to_converge_works():
+    graph, model = complete(range(4)), kn.Model(p_edge=0.5)
+    with pytest.raises(kn.ConvergenceError, match="max_iterations") as failure:
+        kn.message_passing(graph, model, max_iterations=200)
+    advised = float(re.search(r"tolerance=(\S+\d)", str(failure.value))[1])
+    assert kn.message_passing(graph, model, max_iterations=200, tolerance=advised).S < 1e-3
+    with pytest.raises(kn.ConvergenceError) as failure:  # the changes are still growing
+        kn.message_passing(graph, kn.Model(k=3, p_edge=0.99), max_iterations=3)
+    assert "tolerance" not in str(failure.value)

@@ -8,16 +8,11 @@ from numpy.typing import ArrayLike
 from kntheory.common import parameters
 from kntheory.common.results import Result
 from kntheory.common.types import HypergraphLike, NamedColumns
-from kntheory.errors import ConvergenceError
 from kntheory.hypergraphs.conversion import as_hypergraph
 from kntheory.hypergraphs.hypergraph import Hypergraph, as_mask
-from kntheory.hypergraphs.messages.kernels import Odds
-from kntheory.hypergraphs.messages.sides import Side
+from kntheory.hypergraphs.messages.iteration import ROUNDING, Iteration
+from kntheory.hypergraphs.messages.updates import Messages
 from kntheory.model import Model
-from kntheory.model.anchors import AnchorCount, AnchorNodes
-from kntheory.model.profiles import Chance, HubsFirst, Profile
-
-_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +55,8 @@ def message_passing(
         model: gives the thresholds, the rule, theta and the damage.
         damaged_nodes: a boolean mask of nodes that are damaged for certain.
         damaged_hyperedges: the same for hyperedges.
-        tolerance: stop when every message is estimated to be this close to its limit.
+        tolerance: stop when every message is estimated to be this close to its limit, or when
+            rounding hides its changes.
         max_iterations: raise `ConvergenceError` after the work of this many passes over all links.
 
     >>> import kntheory as kn
@@ -69,114 +65,12 @@ def message_passing(
     """
     h = as_hypergraph(hypergraph)
     h.check_model(model)
-    tolerance = float(parameters.real(tolerance, "tolerance", _ROUNDING, 1))
-    budget = parameters.whole(max_iterations, "max_iterations", 1, 10**12) * h.num_links
+    tolerance = float(parameters.real(tolerance, "tolerance", ROUNDING, 1))
+    passes = parameters.whole(max_iterations, "max_iterations", 1, 10**12)
     messages = Messages(
         h, model, as_mask(damaged_nodes, h.num_nodes), as_mask(damaged_hyperedges, h.num_hyperedges)
     )
-    iterations, last = 0, np.inf
-    while True:
-        change, work = messages.iterate()
-        iterations, budget = iterations + 1, budget - work
-        # Changes that shrink by a factor r leave change × r / (1 − r) still to come.
-        if change <= _ROUNDING or (
-            change <= tolerance and change**2 <= tolerance * (last - change)
-        ):
-            break
-        if budget <= 0:
-            raise ConvergenceError(
-                f"Message passing still moved by {change:.1e} after {iterations:,} iterations; it "
-                "slows down near a threshold. Raise max_iterations or the tolerance."
-            )
-        last = change
+    iterations = Iteration(messages, tolerance, passes).converged()
     nodes, edges = messages.marginals()
     S, R = (float(x.mean()) if x.size else 0.0 for x in (nodes, edges))
     return Marginals(nodes, edges, S, R, iterations, h, model)
-
-
-class Messages:
-    """The messages on each link, named as in the ensemble theory."""
-
-    def __init__(
-        self, h: Hypergraph, model: Model, damaged_nodes: np.ndarray, damaged_edges: np.ndarray
-    ) -> None:
-        self.model, self.members, self.owners = model, h.members, h.owners
-        counted = (
-            model.theta if isinstance(model.theta, AnchorCount) and h.anchors is None else None
-        )
-        k, n = model.thresholds
-        self.nodes = Side(h.by_node.offsets, np.argsort(h.members, kind="stable"), k)
-        self.hyperedges = Side(h.offsets, np.arange(h.num_links), n, counted)
-        self.theta = np.zeros(h.num_links)
-        if counted is None:
-            self.theta += h.anchor_probabilities(model.theta) if h.anchors is None else h.anchors
-        self.p_edge = _chances(model.p_edge, h.cardinalities) * ~damaged_edges
-        self.p_node = _chances(model.p_node, h.degrees) * ~damaged_nodes
-        as_anchor = self.p_node
-        if model.p_anchor is not None:
-            as_anchor = float(model.p_anchor) * ~damaged_nodes
-            plain = np.ones(h.num_nodes)  # the probability that a node anchors nothing
-            if isinstance(model.theta, AnchorNodes) and h.anchors is None:
-                plain[h.members] = 1 - self.theta
-            else:
-                np.multiply.at(plain, h.members, 1 - self.theta)
-            self.p_node = self.p_node * plain + as_anchor * (1 - plain)
-        # The probabilities that a link is an anchor, or ordinary, and its node is undamaged.
-        self.anchor = self.theta * as_anchor[h.members]
-        self.ordinary = np.clip(self.p_node[h.members] - self.anchor, 0, 1 - self.theta)
-        self.V, self.silent = np.ones(h.num_links), np.zeros(h.num_links)
-        self.A, self.B = np.full(h.num_links, np.inf), np.zeros(h.num_links)
-        self.idle, self.never = np.zeros(h.num_links), np.zeros(h.num_links)
-        self.to_nodes = Odds(self.V, self.silent, self.never, self.never)
-        self.to_hyperedges = Odds(self.A, self.B, self.A, self.idle)
-        self.stale_nodes = np.arange(h.num_nodes)
-
-    def iterate(self) -> tuple[float, int]:
-        """Update what has a changed input. Returns V's largest change, and the links touched."""
-        links, enough = self.nodes.enough_with(self.stale_nodes, self.to_nodes)
-        anchor, ordinary = self.anchor[links], self.ordinary[links]
-        A, B = (anchor + ordinary) * enough, 1 - self.theta[links] - ordinary * enough
-        if not self.model.pruning.examines_anchors:
-            B += anchor * (1 - enough)  # an undamaged anchor is harmless even when inactive
-            self.idle[links] = ordinary * (1 - enough)
-        stale_edges = _distinct(self.owners[links[self.A[links] != A]], len(self.p_edge))
-        self.A[links], self.B[links], work = A, B, len(links)
-        links, enough = self.hyperedges.enough_with(stale_edges, self.to_hyperedges)
-        V = self.p_edge[self.owners[links]] * enough
-        change = abs(V - self.V[links])
-        self.V[links], self.silent[links] = V, 1 - V
-        self.stale_nodes = _distinct(self.members[links[change > 0]], len(self.p_node))
-        return float(change.max(initial=0)), max(work, len(links))
-
-    def marginals(self) -> tuple[np.ndarray, np.ndarray]:
-        """The probability of each node and each hyperedge to be in the core."""
-        nodes, edges = self.nodes.enough(self.to_nodes), self.hyperedges.enough(self.to_hyperedges)
-        if self.model.pruning.attaches == "nodes":
-            V_hat = self.p_edge[self.owners] * self.hyperedges.enough_without(self.to_hyperedges)
-            none_sure = self.to_nodes._replace(a=self.V - V_hat)
-            nodes += self.nodes.too_few(self.to_nodes) - self.nodes.too_few(none_sure)
-        if self.model.pruning.attaches == "hyperedges":
-            sure = self.nodes.enough_without(self.to_nodes)
-            U = (self.anchor + self.ordinary) * sure
-            links, enough = self.nodes.enough_with(np.arange(len(nodes)), self.to_nodes)
-            marginal = self.ordinary * (enough[np.argsort(links)] - sure)
-            anyone = self.to_hyperedges._replace(a=U + marginal, anchor_a=U)
-            none_sure = self.to_hyperedges._replace(a=marginal, anchor_a=self.never)
-            edges += self.hyperedges.too_few(anyone) - self.hyperedges.too_few(none_sure)
-        return np.clip(self.p_node * nodes, 0, 1), np.clip(self.p_edge * edges, 0, 1)
-
-
-def _distinct(items: np.ndarray, count: int) -> np.ndarray:
-    """The distinct items, in time that follows their number when they are few."""
-    if 30 * len(items) < count:
-        return np.unique(items).astype(np.int64)
-    return np.flatnonzero(np.bincount(items, minlength=count))
-
-
-def _chances(damage: Chance, sizes: np.ndarray) -> np.ndarray:
-    """The probability that each node or hyperedge is undamaged."""
-    if isinstance(damage, HubsFirst):
-        counts = np.bincount(sizes)
-        left = float(damage.fraction) * len(sizes) - (np.cumsum(counts) - counts)
-        return np.clip(left[sizes] / counts[sizes], 0, 1)
-    return damage(sizes) if isinstance(damage, Profile) else np.full(len(sizes), float(damage))
