@@ -8,54 +8,14 @@ from typing import NamedTuple
 
 from flint import arb
 
-from kntheory.numeric.enclosures.balls import Jets, TooWide, between
+from kntheory.numeric.enclosures.balls import Jets, Kink, NoEnclosure, TooWide, between
 from kntheory.numeric.enclosures.maps import Enclosure
+from kntheory.numeric.enclosures.ranges import Stretch
 
 DEGREE = 4
 _EFFORT_OF_A_BOX = 2_000
 
 Coefficients = dict[tuple[int, int], arb]
-
-
-class Stretch(NamedTuple):
-    """From one exact number to another."""
-
-    low: arb
-    high: arb
-
-    @staticmethod
-    def around(ball: arb) -> "Stretch":
-        """One that holds a ball."""
-        return Stretch(ball.lower(), ball.upper())
-
-    @property
-    def middle(self) -> arb:
-        """An exact number within."""
-        return ((self.low + self.high) / 2).mid()
-
-    @property
-    def point(self) -> "Stretch":
-        """The middle alone."""
-        return Stretch(self.middle, self.middle)
-
-    @property
-    def ball(self) -> arb:
-        """A ball that holds it."""
-        return between(self.low, self.high)
-
-    @property
-    def width(self) -> float:
-        """Roughly."""
-        return float(self.high - self.low)
-
-    def halves(self) -> tuple["Stretch", "Stretch"]:
-        """The lower, and the upper."""
-        return Stretch(self.low, self.middle), Stretch(self.middle, self.high)
-
-    def within(self, ball: arb) -> "Stretch | None":
-        """The part that a ball may hold."""
-        low, high = max(self.low, ball.lower()), min(self.high, ball.upper())
-        return Stretch(low, high) if low <= high else None
 
 
 class Box(NamedTuple):
@@ -67,10 +27,15 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class Taylor:
-    """A Taylor polynomial about the middle of a box. Its top coefficients hold for all the box."""
+    """A Taylor polynomial about the middle of a box. Its top coefficients hold for all the box.
+
+    Across a kink it is not ``smooth``, and is a polynomial in V alone. Each coefficient then holds
+    for all the box's values on the axis, and the derivatives by the axis are 0 for want of any.
+    """
 
     box: Box
     coefficients: Coefficients
+    smooth: bool = True
 
     @cached_property
     def _powers(self) -> list[list[arb]]:
@@ -101,7 +66,7 @@ class Taylor:
     @property
     def is_wider_in_V(self) -> bool:
         """Whether halving V would narrow the bounds more than halving the axis."""
-        spread = [0.0, 0.0]
+        spread = [0.0, 0.0 if self.smooth else float(self.at_middle().rad())]
         widths = [x.width / 2 for x in self.box]
         for (a, b), c in self.coefficients.items():
             size = float(c.abs_upper()) * widths[0] ** a * widths[1] ** b
@@ -124,19 +89,30 @@ class Excess:
         """Bounds over a box, or None if they are not finite."""
         self._boxes_left -= 1
         try:
-            middle = self._coefficients(box.V.middle, box.x.middle, DEGREE - 1, box.V.middle == 0)
-            # Near 0, φ/V is a mean of φ′ from 0 on, and so is each of its derivatives.
-            is_near = self.is_divided and float(box.V.low) <= 2 * box.V.width
-            V = between(0, box.V.high) if is_near else box.V.ball
-            return Taylor(box, self._coefficients(V, box.x.ball, DEGREE, is_near) | middle)
+            try:
+                return self._taylor(box, smooth=True)
+            except Kink:
+                return self._taylor(box, smooth=False)
         except (TooWide, ZeroDivisionError):
             return None
 
-    def _coefficients(self, V_at: arb, x_at: arb, degree: int, from_zero: bool) -> Coefficients:
+    def _taylor(self, box: Box, smooth: bool) -> Taylor:
+        # Near 0, φ/V is a mean of φ′ from 0 on, and so is each of its derivatives.
+        is_near = self.is_divided and float(box.V.low) <= 2 * box.V.width
+        V = between(0, box.V.high) if is_near else box.V.ball
+        top = self._coefficients(V, box.x.ball, DEGREE, is_near, smooth)
+        V, x = box.V.middle, box.x.middle if smooth else box.x.ball
+        return Taylor(box, top | self._coefficients(V, x, DEGREE - 1, V == 0, smooth), smooth)
+
+    def _coefficients(
+        self, V_at: arb, x_at: arb, degree: int, from_zero: bool, smooth: bool
+    ) -> Coefficients:
         shift = int(from_zero and self.is_divided)
         with (jets := Jets(degree + shift, 2)).working():
             V = jets.variable(V_at)
-            series = self.enclosure.phi(V, jets.variable(x_at, 1), jets)
+            series = self.enclosure.phi(V, jets.variable(x_at, 1) if smooth else x_at, jets)
+            if shift and not jets.coefficient(series, 0).contains(0):
+                raise NoEnclosure("V = 0 is a fixed point on a part of the range only")
             if shift or not self.is_divided:
                 series = series - V
             elif V_at > 0:

@@ -4,7 +4,7 @@ Call F the `Excess`. Where all its roots are simple, each of them moves continuo
 the largest. That can fail only at a *fold*, where F = ∂F/∂V = 0; at an *onset*, where a root
 crosses V = 0; or at a *drop*, where an unstable root leaves V = 1. The rectangle and its two edges
 are covered by boxes that hold no such event, or exactly one. An event is a transition if no root
-lies above it.
+lies above it. docs/numerics.md lists what the proof assumes, and where each point is checked.
 """
 
 import math
@@ -14,19 +14,22 @@ from dataclasses import dataclass, field
 from operator import mul
 from typing import NamedTuple
 
-from flint import arb, ctx, fmpq
+from flint import arb
 
-from kntheory.common.parameters import exact
+from kntheory.common.precision import in_balls
 from kntheory.numeric.cavity import CavityMap
 from kntheory.numeric.enclosures.balls import NoEnclosure
 from kntheory.numeric.enclosures.maps import Enclosure
-from kntheory.solvers.boxes import Box, Excess, Stretch, Taylor
+from kntheory.numeric.enclosures.ranges import Stretch
+from kntheory.solvers.boxes import Box, Excess, Taylor
 from kntheory.solvers.records import Transition
+from kntheory.solvers.spans import Span
 
 BUDGET = 6_000  # boxes
 _BITS, _DIGITS = 128, 20
 _SMALLEST = 1e-9  # of V and of the range: a box is not halved beyond this
 _PINNED = 1e-13  # an event is narrowed down to this
+_BEYOND = 1e-9  # of the range: a model that holds this far past an end does not end there
 _WILD = 100  # the radius of a bound
 _ZERO, _ONE = (Stretch(arb(x), arb(x)) for x in (0, 1))
 
@@ -70,19 +73,22 @@ class Proof:
             return (
                 f"The list lacks a {event.kind} transition at {self.axis} = {event.place[1]:.12g}."
             )
-        for i, record in enumerate(found):
+        unlisted = list(self.events)
+        for record in found:
             place = f"{self.axis} = {record.value}"
-            events = [x for x in self.events if x.is_(record) and not any(map(x.is_, found[:i]))]
-            if not events:
-                return f"There is no {record.kind} transition at {place}."
-            if events[0].kind != record.kind:
-                return f"The transition at {place} is {events[0].kind}, if only just: give digits."
+            if not (event := next((x for x in unlisted if x.is_(record)), None)):
+                return f"The proof finds no {record.kind} transition at {place}."
+            if event.kind != record.kind:
+                return f"The transition at {place} is {event.kind}, if only just: give digits."
+            unlisted.remove(event)
+        if unlisted:
+            return (
+                f"Two transitions at {self.axis} = {unlisted[0].place[1]:.12g} are listed as one."
+            )
         return ""
 
 
-def proof_of(
-    cavity: CavityMap, axis: str, span: tuple[float, float], budget: int = BUDGET
-) -> Proof:
+def proof_of(cavity: CavityMap, axis: str, span: Span, budget: int = BUDGET) -> Proof:
     """Find all transitions of a map along an axis, with no help from the search."""
     proof = Proof(axis)
     try:
@@ -90,29 +96,31 @@ def proof_of(
             raise NoEnclosure(
                 "under an unbounded power law, the derivatives at V = 0 have no bound"
             )
-        with ctx.workprec(_BITS):
-            enclosure = Enclosure(cavity.model, axis, span[1], _DIGITS)
+        with in_balls(_BITS):
+            looked_at = Stretch.spanning(*span.widened(4 * _PINNED))
+            enclosure = Enclosure(cavity.model, axis, looked_at, _DIGITS)
             _Covering(proof, Excess(enclosure, cavity.origin.is_fixed, budget), span).run()
+            if not proof.open and (why := enclosure.objection(Stretch.spanning(*span.ends))):
+                raise NoEnclosure(why)
     except NoEnclosure as why:
-        proof.open = [(*span, str(why))]
+        proof.open = [(*span.floats, str(why))]
     return proof
 
 
 class _Covering:
-    def __init__(self, proof: Proof, excess: Excess, span: tuple[float, float]) -> None:
-        self.proof, self.excess, self.budget = proof, excess, excess.budget
-        self.ends = [exact(x) for x in span]
-        low, high = (arb(fmpq(x.p, x.q)) for x in self.ends)
-        self.axis, self.seen = Stretch(low.lower(), high.upper()), list[Event]()
+    def __init__(self, proof: Proof, excess: Excess, span: Span) -> None:
+        self.proof, self.excess, self.budget, self.span = proof, excess, excess.budget, span
+        self.axis, self.reach = Stretch.spanning(*span.ends), Stretch.spanning(*span.reach)
+        self.seen = list[Event]()
 
     def run(self) -> None:
         top = self.excess(Box(_ONE, self.axis.point))
         if top and top.at_middle().contains(0) and self.excess.enclosure.keeps_everything():
             return  # V = 1 throughout
-        if self.excess.is_divided:
-            self._cover(Box(_ZERO, self.axis), self._settles_onsets)
+        at_zero = self._settles_onsets if self.excess.is_divided else self._settles_seeds
+        self._cover(Box(_ZERO, self.reach), at_zero)
         self._cover(Box(_ONE, self.axis), self._settles_drops)
-        self._cover(Box(Stretch(arb(0), arb(1)), self.axis), self._settles_folds)
+        self._cover(Box(Stretch(arb(0), arb(1)), self.reach), self._settles_folds)
         self.proof.events = sorted(filter(self._is_on_top, self.seen), key=lambda x: x.place[1])
 
     def _cover(self, whole: Box, settles: Callable[[Taylor], bool]) -> None:
@@ -127,17 +135,24 @@ class _Covering:
 
     def _halves(self, box: Box, bounds: Taylor | None) -> list[Box]:
         in_V, in_x = box.V.width, box.x.width / self.axis.width
-        if max(in_V, in_x) < _SMALLEST:
-            self._leave(
-                box,
-                f"near V = {float(box.V.middle):.3g} it has a kink, or is as flat as at a "
-                "tricritical point",
-            )
+        near = f"near V = {float(box.V.middle):.3g}"
+        if max(in_V, in_x) < _SMALLEST or not (bounds or self._has_bounds_inside(box)):
+            if not bounds:
+                self._leave(box, f"{near} a formula has no finite bound, as where it divides by 0")
+            elif not bounds.smooth:
+                self._leave(box, f"{near} a transition may lie on a kink of the model")
+            else:
+                self._leave(box, f"{near} the map is as flat as at a tricritical point")
             return []
         is_lopsided = min(in_V, in_x) < max(_SMALLEST, max(in_V, in_x) / 500)
         if in_V > in_x if is_lopsided or not bounds else self._is_wider_in_V(bounds):
             return [box._replace(V=half) for half in box.V.halves()]
         return [box._replace(x=half) for half in box.x.halves()]
+
+    def _has_bounds_inside(self, box: Box) -> bool:
+        """Whether halving can help. Two points are tried, as one may be a pole's by chance."""
+        points = (Box(*(x.halves()[side].point for x in box)) for side in (0, 1))
+        return any(map(self.excess, points))
 
     def _is_wider_in_V(self, bounds: Taylor) -> bool:
         """Wild bounds do not show which side has spoilt them, so each side is tried alone."""
@@ -154,6 +169,13 @@ class _Covering:
     def _settles_onsets(self, bounds: Taylor) -> bool:
         return not bounds.over().contains(0) or self._pins(bounds, "continuous", _onset_step)
 
+    def _settles_seeds(self, bounds: Taylor) -> bool:
+        """Where V = 0 is not always a fixed point, it can turn into one only at a kink.
+
+        Elsewhere φ(0) is analytic, so it is 0 either throughout or at single points.
+        """
+        return bounds.smooth or bool(bounds.over() > 0)
+
     def _settles_folds(self, bounds: Taylor) -> bool:
         if not (bounds.over().contains(0) and bounds.over(1).contains(0)):
             return True
@@ -164,21 +186,21 @@ class _Covering:
         return self._pins(bounds, "discontinuous", _fold_step)
 
     def _settles_drops(self, bounds: Taylor) -> bool:
-        """F is never above 0 at V = 1. So if it is monotone there, it can vanish only at an end."""
+        """A root may leave V = 1 only at an end of the range, where SymPy shows that F is 0."""
         if bounds.over() < 0 or bounds.over(1) < 0:
             return True
         rate, x = bounds.over(0, 1), bounds.box.x
         if rate.contains(0) or not bounds.over(1) > 0:
             return False
         side = int(rate > 0)
-        if x[side] != self.axis[side]:
-            return True
         end = Box(_ONE, Stretch(x[side], x[side]))
-        if self.excess.enclosure.keeps_everything(self.ends[side]):
+        if (at_end := self.excess(end)) and at_end.over() < 0:
+            return True
+        is_last = x[side] == self.axis[side]
+        if is_last and self.excess.enclosure.keeps_everything(self.span.ends[side]):
             self.seen.append(Event("discontinuous", end))
             return True
-        at_end = self.excess(end)
-        return bool(at_end and at_end.over() < 0)
+        return False
 
     def _pins(
         self, bounds: Taylor | None, kind: str, step: Callable[[Taylor], list[arb] | None]
@@ -203,9 +225,7 @@ class _Covering:
         )
         if not ((bounds := self.excess(box)) and (landing := step(bounds))):
             return False
-        if not all(
-            x.low <= y.lower() and y.upper() <= x.high for x, y in zip(box, landing, strict=True)
-        ):
+        if not all(x == _ZERO or x.low < y < x.high for x, y in zip(box, landing, strict=True)):
             return False
         if any(
             box.V.ball.contains(x.box.V.ball) and box.x.ball.contains(x.box.x.ball)
@@ -216,11 +236,20 @@ class _Covering:
         V, x = landing
         if kind == "discontinuous" and not 0 < V < 1:
             self._leave(box, "a fold lies at V = 0 or 1, as at a tricritical point")
-        elif self.axis.low < x < self.axis.high:
+        elif not self._is_a_model_on(box.x):
+            self._leave(box, "a transition lies at the very end of the axis")
+        elif self.reach.within(x):
             self.seen.append(Event(kind, Box(*map(Stretch.around, landing))))
-        elif x.overlaps(self.axis.ball):
-            self._leave(box, "a transition lies at the very end of the range")
         return True
+
+    def _is_a_model_on(self, x: Stretch) -> bool:
+        """A box around an event may reach out of the range. Its bounds count if the model does."""
+        more = _BEYOND * self.axis.width
+        below, above = x.low < self.axis.low, x.high > self.axis.high
+        beyond = Stretch((x.low - more * below).lower(), (x.high + more * above).upper())
+        least, most = self.span.limits
+        is_on_the_axis = least <= x.low and x.high <= most
+        return is_on_the_axis and not ((below or above) and self.excess.enclosure.objection(beyond))
 
     def _is_on_top(self, event: Event) -> bool:
         """Whether F stays below 0 above an event. It starts at 0, falling or bending down."""
@@ -229,7 +258,7 @@ class _Covering:
         waiting, is_bending = [Stretch(event.box.V.low, arb(1))], event.kind == "discontinuous"
         while waiting:
             bounds = self.excess(box := Box(waiting.pop(), event.box.x))
-            if bounds and bounds.at_middle() > 0:
+            if bounds and bounds.at_middle() > 0 and self._gains_at(box.V.point, event):
                 return False
             if bounds and is_bending and bounds.over(2) < 0:
                 continue
@@ -244,6 +273,11 @@ class _Covering:
             else:
                 waiting += reversed(box.V.halves())
         return True
+
+    def _gains_at(self, V: Stretch, event: Event) -> bool:
+        """Whether F > 0 at a larger V, wherever the event is. As F(1) ≤ 0, a root follows."""
+        bounds = self.excess(Box(V, event.box.x))
+        return bool(V.low > event.box.V.high and bounds and bounds.over() > 0)
 
 
 def _onset_step(bounds: Taylor) -> list[arb] | None:

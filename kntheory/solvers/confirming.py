@@ -1,16 +1,19 @@
 """Proving, in ball arithmetic, that a transition lies between two numbers."""
 
+import math
 from collections.abc import Callable
 from typing import TypeAlias
 
 import mpmath
 import sympy
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
+from kntheory.common.precision import in_balls
 from kntheory.errors import KNTheoryError
 from kntheory.model import Model
 from kntheory.numeric.enclosures.balls import between, from_mpf
 from kntheory.numeric.enclosures.maps import Enclosure
+from kntheory.numeric.enclosures.ranges import Stretch
 from kntheory.numeric.real import Real
 
 Proof: TypeAlias = Callable[[Enclosure, sympy.Rational, sympy.Rational, int], bool]
@@ -26,9 +29,9 @@ def bracket(
     low, high = (sympy.Rational(value.context.nstr(value + x * width, shown)) for x in (-1, 1))
     reals = tuple(Real(value.context.mpf(end.p) / end.q, shown) for end in (low, high))
     try:
-        with ctx.workdps(3 * shown + 60):
-            top = min(high, model.axis_range(axis)[1])
-            return reals, proof(Enclosure(model, axis, top, shown + 12), low, high, shown)
+        with in_balls(math.ceil((3 * shown + 60) * math.log2(10))):
+            enclosure = Enclosure(model, axis, stretch := Stretch.spanning(low, high), shown + 12)
+            return reals, proof(enclosure, low, high, shown) and not enclosure.objection(stretch)
     except (KNTheoryError, ArithmeticError):  # no enclosure for this model
         return reals, False
 
@@ -36,8 +39,10 @@ def bracket(
 def encloses_onset(
     enclosure: Enclosure, low: sympy.Rational, high: sympy.Rational, digits: int
 ) -> bool:
-    """φ′(0) − 1 changes sign."""
-    return _opposite(*(enclosure.derivatives(arb(0), _ball(x), 1)[1] - 1 for x in (low, high)))
+    """φ′(0) − 1 changes sign, and has no pole on the way."""
+    ends = _ball(low), _ball(high)
+    below, above, _ = (enclosure.derivatives(arb(0), x, 1)[1] - 1 for x in (*ends, between(*ends)))
+    return _opposite(below, above)
 
 
 def encloses_giant_onset(

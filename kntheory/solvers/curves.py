@@ -22,7 +22,7 @@ def curve(
     """
     low, high = model.span(axis, between)
     if found is None:
-        found = [] if axis in model.stepwise_axes else transitions(model, axis, (low, high), of=of)
+        found = [] if axis in model.stepwise_axes else transitions(model, axis, between, of=of)
     places = np.array([float(transition.value) for transition in found])
     # Next to a jump the curve is a square root, and needs points that crowd toward it.
     near = (high - low) * np.linspace(0.015, 0.15, 10) ** 2

@@ -12,11 +12,13 @@ from kntheory.common.types import Integers, Numbers, Reals
 from kntheory.errors import ParameterError
 from kntheory.model import AXES, Model
 from kntheory.numeric.cavity import CavityMap, Point, Ranges
+from kntheory.numeric.enclosures.features import quick_changes
 from kntheory.solvers.brackets import bracketed, sign_changes
 from kntheory.theory.origin.series import LINEAR
 
 _TINY = 1e-300
 _PANELS = 12
+_STEPS_IN_A_PANEL = 6  # where the model changes quickly
 
 
 class Landscape:
@@ -106,11 +108,17 @@ class Landscape:
         return row[order], V[order]
 
     def samples(self, axis: str, count: int) -> np.ndarray:
-        """Values along an axis: even ones, and more toward both ends."""
+        """Values along an axis: even ones, more toward both ends, and more in a narrow bump."""
         low, high = self.ranges[axis]
         near = np.geomspace(1e-9, 0.5, count // 3)
         shares = np.unique(np.concatenate([np.linspace(0, 1, count), near, 1 - near]).round(12))
-        return np.clip(low + (high - low) * shares, low, high)
+        even = np.clip(low + (high - low) * shares, low, high)
+        return np.union1d(even, self._quick_changes(axis))
+
+    def _quick_changes(self, axis: str) -> Reals:
+        if axis in AXES:
+            return np.empty(0)
+        return quick_changes(self.model, axis, *self.ranges[axis])
 
     def onsets(self, axis: str, point: Point) -> np.ndarray:
         """The values along an axis at which V = 0 changes stability."""
@@ -184,8 +192,12 @@ class Landscape:
             def curve(V: np.ndarray, sheet: np.ndarray) -> np.ndarray:
                 return self._crossing(axis, point, V, np.full_like(V, low), np.full_like(V, high))
         else:
-            sheets = 2 * _PANELS
             edges = np.clip(low - 1 + np.geomspace(1, high - low + 1, _PANELS + 1), low, high)
+            more = self._quick_changes(axis)[::_STEPS_IN_A_PANEL]
+            edges = np.union1d(
+                edges, more[abs(more[:, None] - edges).min(axis=1) > 1e-9 * (high - low)]
+            )
+            sheets = 2 * (len(edges) - 1)
 
             def curve(V: np.ndarray, sheet: np.ndarray) -> np.ndarray:
                 panel = edges[sheet // 2], edges[sheet // 2 + 1]

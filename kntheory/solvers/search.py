@@ -26,41 +26,42 @@ from kntheory.solvers.landscape import Landscape
 from kntheory.solvers.records import State, Transition
 from kntheory.solvers.refine import refined_awakening, refined_fold, refined_onset
 from kntheory.solvers.solution import working_digits
+from kntheory.solvers.spans import Span
+
+_CLOSER_LOOKS = (1e-2, 1e-4, 1e-6)  # shares of the range
 
 
 class Search:
     """The candidates along one axis, each refined and then kept or dropped."""
 
-    def __init__(
-        self, model: Model, axis: str, span: tuple[float, float], digits: int | None
-    ) -> None:
-        self.model, self.axis, self.digits = model, axis, digits
-        self.low, self.high = span
-        self.landscape = Landscape(model, {axis: span})
+    def __init__(self, model: Model, axis: str, span: Span, digits: int | None) -> None:
+        self.model, self.axis, self.span, self.digits = model, axis, span, digits
+        self.low, self.high = span.floats
+        self.landscape = Landscape(model, ranges := {axis: span.floats})
         self.top = self.landscape.ends(axis)[1]
-        self.precise = CavityMap(self.landscape.model, Digits(working_digits(digits)), {axis: span})
+        self.precise = CavityMap(self.landscape.model, Digits(working_digits(digits)), ranges)
         self.number = self.precise.arithmetic.number
         # An onset with h″(0) this close to 0 counts as tricritical.
         self.resolution = self.number(10) ** -max(digits or 0, 9)
         # Under a heavy tail the descent crawls toward 0, and the gain below tells sooner.
         self.floor = 0.008 * self.landscape.cavity.heavy_tailed
         self.seeds = self.landscape.folds(axis, {})
+        self.places = list(self.landscape.onsets(axis, {}))
 
     def transitions(self, leads: Sequence[tuple[float, float]] = ()) -> list[Transition]:
         """All that are found, with the help of any further ``leads`` of V and a value."""
         self.seeds += [(V, x) for V, x in leads if V > 0]
-        onsets = self.onsets([x for V, x in leads if V == 0])
-        found = [*self.awakenings(), *self.drops(), *onsets, *self.folds()]
+        self.places += [x for V, x in leads if V == 0]
+        found = [*self.awakenings(), *self.drops(), *self.onsets(), *self.folds()]
         return sorted(found, key=lambda transition: (transition.value, transition.V))
 
-    def onsets(self, leads: Sequence[float] = ()) -> Iterator[Transition]:
+    def onsets(self) -> Iterator[Transition]:
         """Continuous and tricritical onsets. One that a tiny jump pre-empts seeds that fold."""
 
         def gain(value: mpmath.mpf) -> mpmath.mpf:
             return self.precise.coefficient(0, {self.axis: value})
 
-        places = (*self.landscape.onsets(self.axis, {}), *leads)
-        refined = (refined_onset(self.precise, gain, rough, self.top) for rough in places)
+        refined = (refined_onset(self.precise, gain, rough, self.top) for rough in self.places)
         for value, rising in {float(value): (value, up) for value, up in refined}.values():
             if not self._within(value):
                 continue
@@ -102,7 +103,7 @@ class Search:
     def awakenings(self) -> Iterator[Transition]:
         """Onsets at which φ/V turns infinite at once, as at a threshold of zero."""
         for empty, alive in self.landscape.awakenings(self.axis, {}):
-            value, inward = self.number(exact(empty)), 1 if alive > empty else -1
+            value, inward = self.number(self.span.exactly(empty)), 1 if alive > empty else -1
             before = value
             if empty not in self.landscape.ends(self.axis) or self.precise.powers_move:
                 before, after = (value + side * inward * 1e-9 * abs(value) for side in (-1, 1))
@@ -123,7 +124,7 @@ class Search:
             secant = -cavity.residuals(1 - 1e-9, 0, point)[0] / 1e-9
             slope = secant if cavity.heavy_tailed and secant < -1e-2 else slope
             if abs(residual) <= self.landscape.noise and slope < 1e-6:
-                value = self.number(exact(end))
+                value = self.number(self.span.exactly(end))
                 inside = {self.axis: value + inward * (self.high - self.low) / 1000}
                 if self.precise.residuals(self.number(1), 0, inside)[0] <= self.precise.noise:
                     continue  # the axis does no damage, so the core stays whole, however frail
@@ -134,8 +135,29 @@ class Search:
                 if self.largest(value, start=1) == 1 and lower < 1 - 1e-6:
                     yield self.record("discontinuous", value, (lower, 1), inward < 0, None)
 
-    def check(self, found: list[Transition]) -> None:
-        """Solve along the axis, and refuse to answer if V changes where nothing was found."""
+    def completed(self, found: list[Transition]) -> list[Transition]:
+        """Search more closely wherever V changes although nothing was found, or refuse."""
+        while (place := self._unexplained(found)) is not None:
+            for share in _CLOSER_LOOKS:
+                if len(more := self.transitions(self._leads_near(place, share))) > len(found):
+                    found = more
+                    break
+            else:
+                raise ConvergenceError(
+                    f"V changes abruptly near {self.axis} = {place:.9g}, where neither an onset "
+                    "nor a fold could be located. Use solve on either side of it."
+                )
+        return found
+
+    def _leads_near(self, place: float, share: float) -> list[tuple[float, float]]:
+        """The folds and onsets in a share of the range."""
+        reach = share * (self.high - self.low)
+        low, high = max(self.low, place - reach), min(self.high, place + reach)
+        near = Landscape(self.model, {self.axis: (low, high)})
+        return [*near.folds(self.axis, {}), *((0, x) for x in near.onsets(self.axis, {}))]
+
+    def _unexplained(self, found: list[Transition]) -> float | None:
+        """Solve along the axis for a place where V jumps or sets in, and that no record names."""
         places = np.array([float(transition.value) for transition in found])
         values = self.landscape.samples(self.axis, 40)
         for _ in range(7):
@@ -147,15 +169,12 @@ class Search:
             change = np.where(quiet & inside, abs(np.diff(V)), 0)
             change[quiet & np.diff(alive) & (inside | self.precise.origin.is_fixed)] = 1
             if change.max(initial=0) < 0.02:
-                return
+                return None
             cell = int(np.argmax(change))
             values = np.linspace(values[cell], values[cell + 1], 17)
             if values[-1] - values[0] < 1e-9 * (self.high - self.low):
                 break
-        raise ConvergenceError(
-            f"V changes abruptly near {self.axis} = {values[0]:.9g}, but no transition could be "
-            "located there. Search a narrower range around it."
-        )
+        return float(values[0])
 
     def _survey(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The values at which floats can tell V; V there; and whether it is above 0."""
@@ -195,10 +214,11 @@ class Search:
         return self.precise.residuals(V, 2, {self.axis: value})
 
     def _within(self, value: mpmath.mpf) -> bool:
-        slack = self.precise.noise**0.5
-        return bool(
-            self.number(exact(self.low)) - slack <= value <= self.number(exact(self.high)) + slack
-        )
+        return bool(abs(value - self._clipped(value)) <= self.precise.noise**0.5)
+
+    def _clipped(self, value: mpmath.mpf) -> mpmath.mpf:
+        low, high = map(self.number, self.span.reach)
+        return min(max(value, low), high)
 
     def _just_below(self, V: mpmath.mpf, value: mpmath.mpf) -> mpmath.mpf:
         """A point below a fold, but above the next fixed point."""
@@ -231,7 +251,7 @@ class Search:
         has_giant: bool = True,
     ) -> Transition:
         """``ends`` are V on the two sides, the smaller first; ``rising`` puts the larger above."""
-        value = min(max(value, self.number(exact(self.low))), self.number(exact(self.high)))
+        value = self._clipped(value)
         smaller, larger = (self._state(self.number(V), value, has_giant) for V in ends)
         below, above = (smaller, larger) if rising else (larger, smaller)
         shown: mpmath.mpf

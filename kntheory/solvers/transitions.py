@@ -8,6 +8,7 @@ from kntheory.solvers.giant_onsets import has_own_onsets, of_the_giant
 from kntheory.solvers.records import NOT_CERTIFIED, PARTS, Transitions
 from kntheory.solvers.search import Search
 from kntheory.solvers.solution import checked_digits
+from kntheory.solvers.spans import Span
 
 
 def transitions(
@@ -45,15 +46,14 @@ def within_budget(
 ) -> Transitions:
     """The `transitions`, with a certificate if one takes no more than so many ``boxes``."""
     parameters.choice(of, "part", PARTS)
-    search = Search(require_model(model), axis, model.span(axis, between), checked_digits(digits))
+    span = Span.of(require_model(model), axis, between)
+    search = Search(model, axis, span, checked_digits(digits))
     found = search.transitions()
-    reason = NOT_CERTIFIED
-    if boxes:
-        proof = proof_of(search.landscape.cavity, axis, (search.low, search.high), boxes)
-        if missed := proof.missing_from(found):
-            found = search.transitions([event.place for event in missed])
-        reason = proof.objection(found)
-    search.check(found)
+    proof = proof_of(search.landscape.cavity, axis, span, boxes) if boxes else None
+    if proof and (missed := proof.missing_from(found)):
+        found = search.transitions([event.place for event in missed])
+    found = search.completed(found)
+    reason = proof.objection(found) if proof else NOT_CERTIFIED
     if of == "giant" and boxes and has_own_onsets(search.landscape):
         reason = reason or "The jumps are certified, but not the onsets of the giant component."
     return Transitions(found if of == "core" else of_the_giant(search, found), reason)

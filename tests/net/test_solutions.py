@@ -1,5 +1,7 @@
 """`solve`, in floats and in many digits, against the plain sums."""
 
+import pytest
+import sympy
 from harness import on_any_model
 from sums import Sums, ball, holds, precisely
 
@@ -19,3 +21,45 @@ def assert_is_the_largest_fixed_point(sweep, found, tolerance):
 @on_any_model(quick=12, long=60)
 def test_a_solution_is_the_largest_fixed_point_of_the_sums(sweep):
     assert_is_the_largest_fixed_point(sweep, kn.solve(sweep.numeric), 1e-9)
+
+
+@on_any_model(quick=4, long=30)
+def test_so_is_a_solution_in_many_digits(sweep):
+    assert_is_the_largest_fixed_point(sweep, kn.solve(sweep.numeric, digits=25), 1e-22)
+
+
+def respelled(model):
+    """The same model in other words: whole thresholds as laws, and profiles value by value."""
+    for whole in (kn.Fixed, lambda j: kn.Table({j: 3})):
+        yield model.replace(
+            **{x: whole(j) for x in "kn" if isinstance(j := getattr(model, x), int)}
+        )
+    listed = {}
+    for name, value in vars(model).items():
+        if isinstance(value, kn.ByDegree | kn.ByCardinality):
+            values = {size: value.expression.subs(value.size, size) for size in range(1, 13)}
+            listed[name] = type(value)({x: max(y, 0) for x, y in values.items()}, value.rest)
+        elif name in ("k", "p_node") and isinstance(value, int | sympy.Rational):
+            listed[name] = kn.ByDegree({3: value}, value)
+        elif name in ("n", "p_edge") and isinstance(value, int | sympy.Rational):
+            listed[name] = kn.ByCardinality({3: value}, value)
+    yield model.replace(**listed)
+
+
+@on_any_model(quick=4, long=30)
+def test_two_spellings_have_one_solution(sweep):
+    names, found = ("V", "W", "S", "R", "giant_S", "giant_R"), kn.solve(sweep.numeric)
+    for other in map(kn.solve, respelled(sweep.numeric)):
+        for name in names:
+            assert getattr(other, name) == pytest.approx(getattr(found, name), rel=1e-9, abs=1e-25)
+
+
+@on_any_model(quick=0, long=15)
+def test_two_spellings_have_the_same_transitions(sweep):
+    axis = next((x for x in ("p_node", "theta") if x in sweep.numeric.position), None)
+    if axis:
+        *_, other = respelled(sweep.numeric)
+        other = other.replace(**{axis: getattr(sweep.numeric, axis)})
+        first, second = (kn.transitions(model, axis) for model in (sweep.numeric, other))
+        assert [x.kind for x in first] == [x.kind for x in second]
+        assert [x.value for x in first] == pytest.approx([x.value for x in second], rel=1e-10)

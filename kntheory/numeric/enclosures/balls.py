@@ -1,27 +1,16 @@
-"""Formulas in balls, and in Taylor series whose coefficients are balls."""
+"""Balls, and Taylor series whose coefficients are balls."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import TypeAlias
 
 import mpmath
-import sympy
-from flint import arb, arb_series, ctx, fmpq
+from flint import arb, arb_series, ctx
 
 from kntheory.errors import ConvergenceError
 
 Ball: TypeAlias = arb | arb_series
-
-_MOST_TERMS = 20_000
-_OF_CONSTANTS: dict[type, Callable[..., arb]] = {
-    **{getattr(sympy, name): getattr(arb, name) for name in ("gamma", "tanh", "erf", "zeta")},
-    sympy.factorial: lambda x: (x + 1).gamma(),
-    type(sympy.E): arb.const_e,
-    type(sympy.pi): arb.pi,
-}
 
 
 class NoEnclosure(ConvergenceError):
@@ -30,6 +19,10 @@ class NoEnclosure(ConvergenceError):
 
 class TooWide(ArithmeticError):
     """No finite bound can be given for this box. A smaller one may do."""
+
+
+class Kink(TooWide):
+    """A formula has values throughout this box, but perhaps no derivative along the axis."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +42,7 @@ class Jets:
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        """Set the length of python-flint's series."""
+        """Set the length of python-flint's series. Threads share it: use this `in_balls`."""
         before, ctx.cap = ctx.cap, self._step * (self.degree + 1)
         try:
             yield
@@ -62,10 +55,10 @@ class Jets:
 
     def coefficient(self, series: Ball, i: int, j: int = 0) -> arb:
         """The derivative of the orders i and j, over i! j!."""
-        value = (series + arb_series([]))[self._step * (i + j) + j]
-        if not value.is_finite():
+        series, place = series + arb_series([]), self._step * (i + j) + j
+        if place >= series.prec or not series[place].is_finite():
             raise TooWide
-        return value
+        return series[place]
 
 
 def between(low: arb, high: arb) -> arb:
@@ -104,68 +97,3 @@ def power(base: Ball, exponent: int) -> Ball:
         return base if exponent else arb(1)
     half = power(base, exponent // 2)
     return half * half * base if exponent % 2 else half * half
-
-
-class Evaluation(dict[sympy.Basic, Ball]):
-    """The value of each expression, from those of its symbols. ``other`` knows the rest."""
-
-    def __init__(self, other: Callable[["Evaluation", sympy.Basic], Ball] | None = None) -> None:
-        self.other = other
-
-    def __missing__(self, expr: sympy.Basic) -> Ball:
-        return self.setdefault(expr, self._worked_out(expr))
-
-    def _worked_out(self, expr: sympy.Basic) -> Ball:
-        if expr.is_Rational:
-            return arb(fmpq(expr.p, expr.q))
-        if expr.is_Add:
-            return sum(self[x] for x in expr.args)
-        if expr.is_Mul:
-            return math.prod(self[x] for x in expr.args)
-        if expr.is_Pow and expr.exp.is_Integer:
-            return power(self[expr.base], int(expr.exp))
-        if expr.is_Pow:
-            return (self._log(expr.base) * self[expr.exp]).exp()
-        if isinstance(expr, sympy.exp | sympy.log):
-            return self[expr.exp].exp() if isinstance(expr, sympy.exp) else self._log(expr.args[0])
-        if isinstance(expr, sympy.Sum):
-            return sum((self[x] for x in _terms(expr)), arb(0))
-        if isinstance(expr, sympy.Piecewise):
-            return next(self[value] for value, holds in expr.args if self._holds(holds))
-        if isinstance(expr, sympy.Min | sympy.Max):
-            first, *others = expr.args
-            rest = expr.func(*others, evaluate=False) if others[1:] else others[0]
-            is_first = self._holds(sympy.Lt(first, rest, evaluate=False)) == (
-                expr.func == sympy.Min
-            )
-            return self[first if is_first else rest]
-        if expr.func in _OF_CONSTANTS and all(isinstance(self[x], arb) for x in expr.args):
-            return _OF_CONSTANTS[expr.func](*(self[x] for x in expr.args))
-        if self.other is None:
-            raise NoEnclosure(f"no bounds are known for {expr.func.__name__}")
-        return self.other(self, expr)
-
-    def _log(self, expr: sympy.Expr) -> Ball:
-        if not constant_of(self[expr]) > 0:
-            raise TooWide
-        return self[expr].log()
-
-    def _holds(self, condition: sympy.Basic) -> bool:
-        """A case applies only if it does throughout the box."""
-        if condition in (sympy.true, sympy.false):
-            return bool(condition)
-        if isinstance(condition, sympy.And | sympy.Or):
-            return (all if condition.func == sympy.And else any)(map(self._holds, condition.args))
-        gap = constant_of(self[condition.lhs] - self[condition.rhs])
-        if not (gap > 0 or gap < 0):
-            raise TooWide
-        return bool(condition.func(1 if gap > 0 else -1, 0))
-
-
-@lru_cache(maxsize=1024)
-def _terms(total: sympy.Sum) -> list[sympy.Expr]:
-    *inner, (index, first, last) = total.limits
-    if not (first.is_Integer and last.is_Integer and last - first < _MOST_TERMS):
-        raise NoEnclosure("one of its sums is too long to bound term by term")
-    term = total.func(total.function, *inner) if inner else total.function
-    return [term.xreplace({index: sympy.S(i)}) for i in range(first, last + 1)]

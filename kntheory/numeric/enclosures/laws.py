@@ -1,22 +1,26 @@
-"""The generating functions of tables and power laws, in balls."""
+"""The generating functions and masses that are not taken from a formula, in balls."""
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeAlias
 
-from flint import acb, arb, arb_poly, arb_series, ctx
+import sympy
+from flint import acb, arb, arb_poly, arb_series, ctx, fmpq
 
 from kntheory.common.parameters import exact
-from kntheory.model.distributions import Distribution, PowerLaw, Table
+from kntheory.model.distributions import Distribution, GeneratingFunction, PowerLaw, Table
 from kntheory.model.distributions.power_law import as_powers
 from kntheory.numeric.enclosures.balls import (
     Ball,
-    Evaluation,
+    Jets,
     NoEnclosure,
     TooWide,
     between,
     constant_of,
     varying,
 )
+from kntheory.numeric.enclosures.evaluation import Evaluation
 
 _LONGEST_POLYNOMIAL, _LONGEST_HEAD = 20_000, 100
 
@@ -48,12 +52,36 @@ class PowerLawFunction:
     def _power_sum(self, power: int, z: arb) -> arb:
         """Σ size^(power − exponent) z^size over the support."""
         order = self.exponent - power
-        if self.high is None and z == 1 and not order > 1:
-            return arb.pos_inf()
-        if self.high is not None and z == 1 and order == 1:
-            return arb(self.high + 1).digamma() - arb(self.low).digamma()
-        beyond = 0 if self.high is None else _from_size(order, z, self.high + 1)
-        return _from_size(order, z, self.low) - beyond
+        if self.high is None:
+            return arb.pos_inf() if z == 1 and not order > 1 else _from_size(order, z, self.low)
+        if z < 1:  # beyond the largest size, each term is at most this ratio of the one before
+            first = arb(self.high + 1)
+            ratio = z * (1 + 1 / first) ** (-order).max(0)
+            beyond = z**first * first**-order / (1 - ratio)
+            if ratio < 1 and beyond < z**self.low * arb(self.low) ** -order * arb(2) ** -ctx.prec:
+                return _from_size(order, z, self.low) - arb(0).union(beyond)
+        doubt = arb(self.high) ** arb(0, self.exponent.rad())
+        return _by_moments(self.low, self.high, self.exponent.mid().fmpq() - power, z) * doubt
+
+
+def _by_moments(low: int, high: int, order: fmpq, z: arb) -> arb:
+    """Σ size^−order z^size near z = 1, with z^size as its series in log z, which alternates."""
+    wanted, reach = arb(2) ** -ctx.prec, -float(z.log()) * high
+    with ctx.workprec(bits := 256 * math.ceil((ctx.prec + 3 * reach) / 256)):
+        total, factor, log, i = arb(0), arb(1), z.log(), 0
+        while True:
+            term = factor * _moment(low, high, order - i, bits)
+            if i > reach and not term.abs_upper() > wanted * total.abs_upper():
+                return total + arb(0, term.abs_upper())
+            total, factor, i = total + term, factor * log / (i + 1), i + 1
+
+
+@lru_cache(maxsize=2**13)
+def _moment(low: int, high: int, order: fmpq, bits: int) -> arb:
+    """Σ size^−order, at the working precision of so many ``bits``."""
+    if order == 1:
+        return arb(high + 1).digamma() - arb(low).digamma()
+    return arb(order).zeta(low) - arb(order).zeta(high + 1)
 
 
 def _from_size(order: arb, z: arb, first: int) -> arb:
@@ -82,20 +110,62 @@ class Polynomial:
         return self.masses.get(size, arb(0))
 
 
+class Expanded:
+    """The masses of a user's generating function, from its series. SymPy would take far longer."""
+
+    def __init__(self, law: GeneratingFunction) -> None:
+        self.law, self.masses = law, list[arb]()
+
+    def __call__(self, order: int, z: arb) -> arb:
+        """A derivative at 1, which is all that is not taken from the formula."""
+        assert z == 1
+        return Evaluation()[self.law.derivative(sympy.S.One, order)]
+
+    def mass(self, size: int) -> arb:
+        """The probability of a size."""
+        if size >= len(self.masses):
+            with (jets := Jets(2 * size + 64)).working():
+                series = Evaluation({self.law.variable: jets.variable(arb(0))})[self.law.expression]
+                self.masses = [jets.coefficient(series, i) for i in range(jets.degree)]
+        return self.masses[size]
+
+
+Function: TypeAlias = PowerLawFunction | Polynomial | Expanded
+
+
 def has_function(law: Distribution) -> bool:
     """Whether a generating function is quicker or safer by value than by its formula."""
+    if isinstance(law, PowerLaw):
+        return not law.free_symbols or bool(law.support[1] > _LONGEST_HEAD)
     is_plain = not law.free_symbols and law.support[1] <= _LONGEST_POLYNOMIAL
-    return isinstance(law, PowerLaw) or (isinstance(law, Table) and bool(is_plain))
+    return isinstance(law, Table) and bool(is_plain)
 
 
-def function_of(law: Distribution, values: Evaluation) -> PowerLawFunction | Polynomial:
-    """That function."""
+def has_masses(law: Distribution) -> bool:
+    """The same for the probability of each size."""
+    if isinstance(law, GeneratingFunction):
+        return not law.free_symbols
+    return isinstance(law, PowerLaw) and has_function(law)
+
+
+def mass_in_balls(law: Distribution) -> Callable[[int], arb]:
+    """The probability of each size, in a distribution without symbols."""
+    values = Evaluation()
+    if has_masses(law):
+        return function_of(law, values).mass
+    return lambda size: values[sympy.expand_func(law.mass(size))]
+
+
+def function_of(law: Distribution, values: Evaluation) -> Function:
+    """A distribution that has a function or masses."""
+    if isinstance(law, GeneratingFunction):
+        return Expanded(law)
     if isinstance(law, Table):
         return Polynomial({x: values[p] for x, p in law.masses.items()})
     assert isinstance(law, PowerLaw)
     exponent = values[exact(law.exponent)]
     if isinstance(exponent, arb_series):
-        raise NoEnclosure("the derivatives by a power law's exponent are not bounded")
+        raise NoEnclosure("the derivatives by a long power law's exponent are not bounded")
     if law.high is None or law.high > _LONGEST_POLYNOMIAL:
         return PowerLawFunction(law, exponent)
     weights = {size: arb(size) ** -exponent for size in range(law.low, law.high + 1)}
@@ -106,7 +176,8 @@ def function_of(law: Distribution, values: Evaluation) -> PowerLawFunction | Pol
 def composed(function: Callable[[int, arb], arb], order: int, z: Ball, degree: int) -> Ball:
     """A derivative of a generating function, of a series that stands for a probability.
 
-    Every derivative rises from 0 to 1, so its values at the ends of a ball bound it.
+    Every derivative rises from 0 to 1, so its values at the ends of a ball bound it. What the ball
+    holds outside [0, 1] is passed over, so the caller must know that z lies within.
     """
     centre = constant_of(z)
     if not centre.is_finite():

@@ -5,8 +5,11 @@ from flint import arb
 
 from kntheory.common.parameters import exact
 from kntheory.model import Model
-from kntheory.numeric.enclosures.balls import Ball, Evaluation, Jets, NoEnclosure
-from kntheory.numeric.enclosures.laws import Polynomial, PowerLawFunction, composed, function_of
+from kntheory.numeric.enclosures import premises
+from kntheory.numeric.enclosures.balls import Ball, Jets, NoEnclosure
+from kntheory.numeric.enclosures.evaluation import Evaluation, no_bounds_for
+from kntheory.numeric.enclosures.laws import Function, composed, function_of
+from kntheory.numeric.enclosures.ranges import Stretch
 from kntheory.numeric.enclosures.tails import EnclosedTail
 from kntheory.symbols import G0, G1, AbstractFunction, P, Q, V, Y, Z, mean_m, mean_q
 from kntheory.theory.equations import for_model, parameters_of
@@ -17,26 +20,31 @@ _AXIS = sympy.Symbol("on_the_axis")
 
 
 class Enclosure:
-    """φ = g(f(V)) and its derivatives over boxes, up to the value ``top`` on an axis.
+    """φ = g(f(V)) and its derivatives over boxes within a ``stretch`` of an axis.
 
     Sums over sizes are cut where what is left is below so many ``digits``, and that is added to
-    the radius. Use one enclosure at one precision, since it keeps its constants.
+    the radius. Use one enclosure at one precision, since it keeps its constants. Its bounds
+    count only where it has no `objection`.
     """
 
-    def __init__(self, model: Model, axis: str, top: float | sympy.Expr, digits: int) -> None:
-        self.model, self._top = model.at(**{axis: _AXIS}), model.at(**{axis: top})
+    def __init__(self, model: Model, axis: str, stretch: Stretch, digits: int) -> None:
+        self.model, self.axis, self.stretch = model.at(**{axis: _AXIS}), axis, stretch
         self.digits, structure = digits, Structure.of(self.model)
         if structure.most_anchors == sympy.oo:
             raise NoEnclosure("the number of anchors in a hyperedge has no bound")
         self._forms = forms(structure)
         self._scalars = {x: at for x, at in parameters_of(self.model).items() if x.is_Symbol}
         self._tails: dict[Tail, EnclosedTail] = {}
-        self._functions: dict[bool, PowerLawFunction | Polynomial] = {}
+        self._functions: dict[bool, Function] = {}
 
     @property
     def effort(self) -> int:
         """The products that its sums over sizes have taken so far."""
         return sum(tail.effort for tail in self._tails.values())
+
+    def objection(self, stretch: Stretch) -> str:
+        """Why it is not proved that the model is one, and continuous, on a stretch; or ""."""
+        return premises.objection(self.model, _AXIS, stretch, self.axis)
 
     def phi(self, V_at: Ball, x: Ball, jets: Jets) -> Ball:
         """φ, of balls or of series."""
@@ -70,19 +78,17 @@ class Enclosure:
                 return values[expr.without_cancelling()]
             if isinstance(expr, Tail):
                 if expr not in self._tails:
-                    self._tails[expr] = EnclosedTail(expr, self.model, self._top, _AXIS)
+                    self._tails[expr] = EnclosedTail(expr, self.model, _AXIS, self.stretch)
                 return self._tails[expr](values, jets.degree, self.digits)
             if expr in self._scalars:
                 return values[exact(self._scalars[expr])]
             return self._of_law(values, expr, jets)
 
-        values = Evaluation(other)
-        values.update(given)
-        return values
+        return Evaluation(given, other)
 
     def _of_law(self, values: Evaluation, expr: sympy.Basic, jets: Jets) -> Ball:
         if not (isinstance(expr, (AbstractFunction, P, Q)) or expr in (mean_q, mean_m)):
-            raise NoEnclosure(f"no bounds are known for {expr.func.__name__}")
+            raise no_bounds_for(expr)
         of_degree = isinstance(expr, (G0, G1, P)) or expr == mean_q
         law = self.model.degree if of_degree else self.model.cardinality
         if law.free_symbols or of_degree not in self._functions:

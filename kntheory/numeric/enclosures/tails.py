@@ -10,42 +10,30 @@ from flint import arb, arb_series
 from kntheory.common.parameters import exact
 from kntheory.common.types import Substitution
 from kntheory.model import Model, size_formulas
-from kntheory.model.distributions import (
-    Abstract,
-    Distribution,
-    Poisson,
-    PowerLaw,
-    ShiftedPoisson,
-    Table,
-)
+from kntheory.model.distributions import Abstract, Distribution, Table
 from kntheory.model.profiles import HubsFirst
-from kntheory.numeric.enclosures.balls import (
-    Ball,
-    Evaluation,
-    NoEnclosure,
-    TooWide,
-    constant_of,
-    majorant,
-    power,
-)
-from kntheory.numeric.enclosures.laws import has_function
+from kntheory.numeric.enclosures.balls import Ball, Kink, NoEnclosure
+from kntheory.numeric.enclosures.evaluation import Evaluation
+from kntheory.numeric.enclosures.large_sizes import Settled, settled, settled_attack
+from kntheory.numeric.enclosures.laws import has_function, has_masses
 from kntheory.numeric.enclosures.polynomials import Powers, Terms, Walk
+from kntheory.numeric.enclosures.ranges import Stretch, stays_within
+from kntheory.numeric.enclosures.remainders import MOST_SIZES, Remainder, Share
 from kntheory.symbols import P, Q, mean_m, mean_q, q
 from kntheory.theory.equations import parameters_of
+from kntheory.theory.forms import Structure
 from kntheory.theory.opening import as_powers, opened
 from kntheory.theory.placeholders import BySize, threshold_of
 from kntheory.theory.tails import AtLeast, Exactly, Tail, outermost
 
-MOST_SIZES = 2_000
 MOST_DRAWN_SIZES = 400
-_SHARE, _INVERSE_SIZE = sympy.Dummy("share"), sympy.Dummy("inverse")
 
 
 class EnclosedTail:
-    """One tail of a model whose only symbol is the ``axis``. ``top`` has that at its largest."""
+    """One tail of a model whose only symbol is the ``axis``, for the values in a ``stretch``."""
 
-    def __init__(self, tail: Tail, model: Model, top: Model, axis: sympy.Symbol) -> None:
-        self.model, self.top, self.axis, self.size = model, top, axis, tail.size
+    def __init__(self, tail: Tail, model: Model, axis: sympy.Symbol, stretch: Stretch) -> None:
+        self.model, self.axis, self.stretch, self.size = model, axis, stretch, tail.size
         self.inner = {x: sympy.Dummy() for x in outermost(tail.args)}
         given = parameters_of(model)
         scalars = {x: value for x, value in given.items() if x.is_Symbol}
@@ -55,9 +43,11 @@ class EnclosedTail:
             x: value for x, value in given.items() if self.tail.has(x) and not x.is_Symbol
         }
         self.profiles |= {x: x.meaning(model) for x in self.tail.atoms(BySize)}
+        self.attack = Structure.of(model).p_node if isinstance(model.p_node, HubsFirst) else None
         self.law: Distribution = model.degree if tail.size == q else model.cardinality
         self.threshold, self._up_to = threshold_of(model, tail.size), cache(self._sizes_up_to)
         self._chance = cache(lambda s: sympy.S(self.tail.chance(s, self.threshold.response)))
+        self._stays = cache(lambda z, low: stays_within(z, axis, stretch, low, 1))
         self._constants, self.effort = Evaluation(), 0
 
     def __call__(self, values: Evaluation, degree: int, digits: int) -> Ball:
@@ -69,56 +59,88 @@ class EnclosedTail:
         else:
             last, rest = self.law.support[1], arb(0)
             if not isinstance(self.law, Table) and last > MOST_SIZES:
-                last, rest = self._left_out(values, degree, digits)
+                last, rest = self._remainder(values, degree, digits)
+                self._require_a_steady_attack(last, values)
             parts = self._up_to(last)
-        powers = Powers(values, degree)
+        powers, known = Powers(values, degree), len(values)
         total = rest + sum(part(powers) for part in parts)
-        self.effort += powers.effort
+        self.effort += powers.effort + len(values) - known
         return total
+
+    @cached_property
+    def _far(self) -> dict[sympy.Expr, Settled | None]:
+        """What each profile, and the threshold, is at large sizes."""
+        found = {}
+        for name, formula in self.profiles.items():
+            if name == self.attack and formula.has(self.axis):
+                found[name] = settled_attack(formula, self.model, self.axis, self.stretch)
+            else:
+                found[name] = settled(formula, self.size)
+        if self.tail.drawn is not None:
+            count = self.threshold.count
+            found[self.tail.drawn] = None if count is None else settled(count, self.size)
+        return found
 
     @cached_property
     def _closed(self) -> tuple[sympy.Expr, list[Terms | Walk]] | None:
         """The tail as it is at large sizes, if that has a closed form, and what the others add."""
-        far, last = self._far
-        if far is None or (last and isinstance(self.law, Table)):
+        if isinstance(self.law, Table) and self._has_cases:
+            return None
+        far = {name: x.formula for name, x in self._far.items() if x}
+        first = max((x.first for x in self._far.values() if x), default=0)
+        if len(far) < len(self._far) or first > self.law.support[1]:
             return None
         tail = self.tail.verbatim(
             **{x: part.xreplace(far) for x, part in self.tail.summand.items()}
         )
         if tail.drawn is not None:
             tail = tail.verbatim(count=far[tail.drawn] + tail.shift)
-        if tail.weight != 0 and not (tail.count.is_Integer and as_powers(tail)):
+        sizes = range(self.law.support[0], first)
+        if tail.weight == 0:
+            return sympy.S.Zero, self._polynomials(self.tail, sizes, 1)
+        # A weight z^size turns G(x) into G(z x). The formula of G holds from −1 to 1, and the
+        # bounds of a `function_of` from 0 to 1.
+        law, lowest = (Abstract(), 0) if has_function(self.law) else (self.law, -1)
+        bases = as_powers(tail) if tail.count.is_Integer else {}
+        if not (bases and all(self._stays(z, lowest) for z in bases)):
             return None
-        law = Abstract() if has_function(self.law) else self.law
-        closed = opened(tail.but(), law, law) if tail.weight != 0 else sympy.S.Zero
-        sizes = range(self.law.support[0], min(last, self.law.support[1] + 1))
-        own = self._polynomials(self.tail, sizes, 1)
-        return closed, own + (self._polynomials(tail, sizes, -1) if tail.weight != 0 else [])
+        others = self._polynomials(self.tail, sizes, 1) + self._polynomials(tail, sizes, -1)
+        return opened(tail.but(), law, law), others
+
+    @property
+    def _has_cases(self) -> bool:
+        formulas = [*self.profiles.values(), self.threshold.count or sympy.S.Zero]
+        return any(x.has(*size_formulas.WITH_JUMPS) for x in formulas)
 
     @cached_property
-    def _far(self) -> tuple[Substitution | None, int]:
-        """What the profiles and the threshold are at large sizes, and from which size on."""
-        formulas, far, last = dict(self.profiles), {}, 0
-        if self.tail.drawn is not None:
-            if self.threshold.count is None:
-                return None, 0
-            formulas[self.tail.drawn] = self.threshold.count
-        for name, formula in formulas.items():
-            if isinstance(self.model.p_node, HubsFirst) and name.func.__name__ == "p_N":
-                formula = parameters_of(self.top)[name]  # no attack on the axis leaves more
-                if formula == 1 and self.profiles[name] != 1:
-                    return None, 0
-            if any(x.free_symbols - {self.size} for x in formula.atoms(sympy.Rel)):
-                return None, 0
-            ends = size_formulas.case_boundaries(formula, self.size)
-            if not all(x.is_real and x < MOST_SIZES for x in ends):
-                return None, 0
-            last = max([last, *(int(x) + 1 for x in ends)])
-            cases = {x: x.subs(self.size, 10 * MOST_SIZES) for x in formula.atoms(sympy.Rel)}
-            if not all((x.lhs - x.rhs).is_polynomial(self.size) for x in cases):
-                return None, 0
-            far[name] = formula.xreplace(cases)
-        return far, last
+    def _remainder(self) -> Remainder:
+        given = self.threshold.given
+        if self.tail.drawn is not None and given.free_symbols and self.threshold.count is None:
+            raise NoEnclosure("its threshold changes along the axis, and its sizes have no end")
+        far, first = {}, 0
+        for name, formula in self.profiles.items():
+            if not formula.has(self.axis) or name == self.attack:
+                far[name] = Share()
+            elif last_case := self._far[name]:
+                far[name], first = last_case.formula, max(first, last_case.first)
+            else:
+                raise NoEnclosure("a profile has no one formula at large sizes along this axis")
+        weight, a, b = (x.xreplace(far) for x in (self.tail.weight, self.tail.a, self.tail.b))
+        chances = {x.base.xreplace(far) for x in self.tail.weight.atoms(sympy.Pow) if x.exp == q}
+
+        def is_small(z: sympy.Expr) -> bool:
+            return z in chances or (not z.has(self.size, Share) and self._stays(z, -1))
+
+        excess = int(self.tail.excess)
+        return Remainder(self.law, self.size, excess, first, weight, (a, b), is_small)
+
+    def _require_a_steady_attack(self, last: int, values: Evaluation) -> None:
+        """An attack that moves among the sizes left out has kinks there, closer and closer."""
+        spared = self.profiles.get(self.attack, sympy.S.Zero)
+        if spared.has(self.axis) and isinstance(values[self.axis], arb_series):
+            share = values[spared.xreplace({q: sympy.S(last)})]
+            if not (isinstance(share, arb) and share.is_zero()):
+                raise Kink
 
     def _sizes_up_to(self, last: int) -> list[Terms | Walk]:
         sizes = (
@@ -136,7 +158,8 @@ class EnclosedTail:
         found: dict[tuple[sympy.Expr, ...], Terms] = {}
         walk = Walk((tail.a, tail.b, 1 - tail.lost), []) if self._walks(tail) else None
         for size in sizes:
-            if (others := size - int(tail.excess + tail.aside)) < 0:
+            others, mass = size - int(tail.excess + tail.aside), self._mass(size, int(tail.excess))
+            if others < 0 or mass == 0:
                 continue
             at = {self.size: sympy.S(size)}
             given = {name: formula.xreplace(at) for name, formula in self.profiles.items()} | at
@@ -145,12 +168,7 @@ class EnclosedTail:
                     x: y if y.is_finite is not False and y is not sympy.nan else sympy.S.One
                     for x, y in given.items()
                 }
-            weight = (
-                sign
-                * size**tail.excess
-                * self._mass(size, int(tail.excess))
-                * tail.weight.xreplace(given)
-            )
+            weight = sign * size**tail.excess * mass * tail.weight.xreplace(given)
             if walk:
                 walk.stops.append((others, self._count(tail, at), weight))
                 continue
@@ -171,8 +189,8 @@ class EnclosedTail:
         return int(tail.count.xreplace(needed).xreplace(at))
 
     def _mass(self, size: int, excess: int) -> sympy.Expr:
-        if isinstance(self.law, PowerLaw):
-            mass, mean = (P, mean_q) if self.size == q else (Q, mean_m)
+        mass, mean = (P, mean_q) if self.size == q else (Q, mean_m)
+        if has_masses(self.law):
             return mass(size) / mean**excess
         return sympy.expand_func(self.law.mass(size)) / exact(self.law.mean) ** excess
 
@@ -199,86 +217,3 @@ class EnclosedTail:
             counted, factor = below, -factor
         for s in (x for x in counted if 0 <= x <= others):
             polynomial.rows[s].append((others - s, factor * math.comb(others, s)))
-
-    def _left_out(self, values: Evaluation, degree: int, digits: int) -> tuple[int, Ball]:
-        """A last size, and a series that holds the sum over all the larger ones.
-
-        With N neighbours, a term is a part of (a + b)^N, and a + b ≤ 1. So its coefficients are at
-        most those of (1 + δ)^N, where δ is what a and b have besides their constants, made
-        positive. The sum of that over the sizes is a series in the factorial moments left out.
-        """
-        if isinstance(self.law, PowerLaw):
-            raise NoEnclosure("on a long power law, a profile or a threshold must become constant")
-        if (
-            self.tail.drawn is not None
-            and self.threshold.given.free_symbols
-            and self.threshold.count is None
-        ):
-            raise NoEnclosure("its response changes along the axis, and its sizes have no end")
-        law, scale, delta = self._steady_law(values)
-        last, moments = _moments_beyond(law, int(self.tail.excess), degree, digits)
-        weight, *odds, bases = self._at_large_sizes
-        far = Evaluation(lambda _, symbol: values[symbol])
-        far.update({_SHARE: arb(0.5, 0.5), _INVERSE_SIZE: arb(0).union(1 / arb(last))})
-        delta += sum(majorant(far[x]) for x in odds)
-        for base in bases:  # a base to the power of the size is at most (1 + its δ)^size
-            delta += majorant(far[base]) * (1 + delta)
-        size = constant_of(far[weight]).abs_upper() + majorant(far[weight])
-        bound = sum(
-            power(delta, j) * (moment / math.factorial(j)) for j, moment in enumerate(moments)
-        )
-        bound *= scale * size * power(1 + delta, int(self.tail.excess))
-        return last, arb_series([arb(0, x.abs_upper()) for x in bound.coeffs()])
-
-    @cached_property
-    def _at_large_sizes(self) -> tuple[sympy.Expr, ...]:
-        """The weight, a and b for all the sizes left out, and the bases that they are powers of."""
-        far, _ = self._far
-        given = {}
-        for name, formula in self.profiles.items():
-            if formula.has(self.axis) and far is None:
-                raise NoEnclosure("a profile has no one formula at large sizes along this axis")
-            given[name] = far[name] if far and formula.has(self.axis) else _SHARE
-        weight, a, b = (x.xreplace(given) for x in (self.tail.weight, self.tail.a, self.tail.b))
-        powers = {x: _SHARE for x in weight.atoms(sympy.Pow) if x.exp == self.size}
-        if not weight.free_symbols - {self.size, _SHARE}:
-            weight = _SHARE  # it is a probability
-        parts = (
-            x.xreplace(powers if x is weight else {}).xreplace({self.size: 1 / _INVERSE_SIZE})
-            for x in (weight, a, b)
-        )
-        return *parts, tuple(x.base for x in powers)
-
-    def _steady_law(self, values: Evaluation) -> tuple[Distribution, Ball, arb_series]:
-        """A distribution without symbols, which times a factor and (1 + δ)^size bounds this one."""
-        if not self.law.free_symbols:
-            return self.law, arb(1), arb_series([])
-        if not isinstance(self.law, Poisson | ShiftedPoisson):
-            raise NoEnclosure(
-                f"the rest of a {type(self.law).__name__} law has no bound along this axis"
-            )
-        mean = values[exact(self.law.mean)]
-        centre, delta = constant_of(mean), majorant(mean)
-        if not centre < MOST_SIZES:
-            raise TooWide
-        most = max(math.ceil(float(centre.upper())) + 1, self.law.support[0] + 1)
-        scale = (most - centre.lower() + delta).exp() * most / (1 - delta)
-        return self.law.with_mean(most), scale, delta
-
-
-@cache
-def _moments_beyond(
-    law: Distribution, excess: int, degree: int, digits: int
-) -> tuple[int, list[arb]]:
-    """A size past which the factorial moments have a negligible rest, and that rest of each."""
-    constants, orders = Evaluation(), range(excess, excess + degree + 1)
-    rests = [constants[law.derivative(sympy.S.One, order)] for order in orders]
-    mean = constants[exact(law.mean) ** excess]
-    for size in range(law.support[0], MOST_SIZES):
-        mass = constants[sympy.expand_func(law.mass(size))]
-        rests = [
-            rest - mass * math.perm(size, order) for rest, order in zip(rests, orders, strict=True)
-        ]
-        if size % 4 == 3 and all(abs(x) < arb(10) ** -digits for x in rests):
-            return size, [x.abs_upper() / mean for x in rests]
-    raise NoEnclosure(f"its sums need more than {MOST_SIZES:,} sizes")

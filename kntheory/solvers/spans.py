@@ -1,0 +1,77 @@
+"""The range of an axis in exact numbers, so that a transition on one of its ends is not lost."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import sympy
+
+from kntheory.common import parameters
+from kntheory.common.parameters import exact
+from kntheory.common.types import Parameter, Range
+from kntheory.model import Model
+
+_ROUNDING = sympy.Rational(1, 2**51)  # two steps from a float to the next, at most
+_LARGEST_DENOMINATOR = 10**6
+
+
+@dataclass(frozen=True)
+class Span:
+    """From ``low`` to ``high``, on an axis that has the given ``limits``."""
+
+    low: sympy.Expr
+    high: sympy.Expr
+    limits: tuple[int, int]
+
+    @staticmethod
+    def of(model: Model, axis: str, between: Range = None) -> "Span":
+        """The range that `Model.span` checks and fills in, without its rounding."""
+        rounded = model.span(axis, between)
+        given = (None, None) if between is None else between
+        low, high = (
+            _meant(x if y is None else y, axis) for x, y in zip(rounded, given, strict=True)
+        )
+        return Span(low, high, model.axis_range(axis))
+
+    @property
+    def ends(self) -> tuple[sympy.Expr, sympy.Expr]:
+        """Low and high."""
+        return self.low, self.high
+
+    @cached_property
+    def floats(self) -> tuple[float, float]:
+        """The ends, rounded inward: beyond them the model may have no meaning."""
+        low, high = float(self.low), float(self.high)
+        return (
+            math.nextafter(low, high) if exact(low) < self.low else low,
+            math.nextafter(high, low) if exact(high) > self.high else high,
+        )
+
+    @cached_property
+    def reach(self) -> tuple[sympy.Expr, sympy.Expr]:
+        """What counts as within. An end that was copied from a result has been rounded."""
+        return self._widened(abs(self.low) * _ROUNDING, abs(self.high) * _ROUNDING)
+
+    def widened(self, share: float) -> tuple[sympy.Expr, sympy.Expr]:
+        """The reach, and a share of the range more on each side."""
+        more = exact(share) * (self.high - self.low)
+        return self._widened(self.low - self.reach[0] + more, self.reach[1] - self.high + more)
+
+    def _widened(self, below: sympy.Expr, above: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+        least, most = map(sympy.Integer, self.limits)
+        return max(least, self.low - below), min(most, self.high + above)
+
+    def exactly(self, value: float) -> sympy.Expr:
+        """What a float on the axis stands for."""
+        return dict(zip(self.floats, self.ends, strict=True)).get(value, exact(value))
+
+
+def _meant(end: Parameter, axis: str) -> sympy.Expr:
+    """Python's 2/3 means two thirds, and not the decimal that it is rounded to."""
+    number = parameters.real(end, axis, -math.inf, math.inf)
+    if isinstance(number, float):
+        fraction = Fraction(number).limit_denominator(_LARGEST_DENOMINATOR)
+        if float(fraction) == number:
+            return sympy.Rational(fraction)
+    return exact(number)
