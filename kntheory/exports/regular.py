@@ -13,11 +13,14 @@ from kntheory.errors import ParameterError
 from kntheory.model import Model
 from kntheory.model.distributions import Distribution, GeneratingFunction, PowerLaw
 from kntheory.model.distributions.power_law import as_powers, is_unbounded
+from kntheory.model.profiles import Profile
 from kntheory.symbols import Y, Z, m, q
 from kntheory.theory.equations import Equations, giant_names
 from kntheory.theory.forms import GIANT_R, GIANT_S
 from kntheory.theory.tails import Attached, Fewer, Tail
-from kntheory.typesetting.code import ZeroUnless
+from kntheory.typesetting.code import ZeroUnless, is_rough
+
+_MOST_TERMS = 100_000
 
 
 class _PowerLaw(PowerLaw):
@@ -52,6 +55,15 @@ def regular(model: Model) -> Model:
             raise ParameterError(
                 f"Exported code would sum {threshold.given!r} term by term, and {law!r} has too "
                 f"many. Export text or LaTeX, or keep the sizes to {limits.THRESHOLD:,} or less."
+            )
+    for profile in (x for x in vars(model).values() if isinstance(x, Profile)):
+        law = getattr(model, profile.noun)
+        is_long = isinstance(law, PowerLaw) and law.support[1] > _MOST_TERMS
+        if is_long and is_rough(profile.expression, profile.size):
+            raise ParameterError(
+                f"{profile!r} jumps or oscillates without end, so exported code would sum it term "
+                f"by term, and {law!r} has too many. Export text or LaTeX, or keep the sizes to "
+                f"{_MOST_TERMS:,} or less."
             )
     return dataclasses.replace(
         model, degree=_regular(model.degree), cardinality=_regular(model.cardinality)

@@ -101,7 +101,8 @@ def expand(model: Model, kind: str, axis: str, x: sympy.Symbol, write: Writer) -
         """How fast something grows toward the side of the larger core."""
         if x not in for_model(expr, model).free_symbols:
             raise ParameterError(f"The {kind} criterion does not depend on {axis}.")
-        rate = write(expr, model).diff(x)
+        real = sympy.Dummy(real=True)  # or |x| would be differentiated as that of a complex number
+        rate = write(expr, model).xreplace({x: real}).diff(real).xreplace({real: x})
         return rate if grows else sympy.Abs(rate, evaluate=False)
 
     terms = (

@@ -89,15 +89,17 @@ def _spared(attack: HubsFirst, degree: Distribution) -> sympy.Expr:
 
 @lru_cache(maxsize=64)
 def with_attack_listed(model: Model) -> Model:
-    """The same model with an attack on hubs as a profile, if it is known which degrees it takes."""
+    """The model with an attack on hubs as a profile, to 40 digits, if that has no symbol."""
     if not isinstance(model.p_node, HubsFirst):
         return model
     spared = _spared(model.p_node, model.degree)
     if spared.free_symbols != {q} or isinstance(model.degree, Abstract):
         return model
     last = max(x.rhs for x in spared.atoms(sympy.Rel))
-    whole = sympy.Piecewise((1, q < last), (0, True))
-    return model.replace(p_node=ByDegree({int(last): spared.subs(q, last)}, whole))
+    share, whole = spared.subs(q, last), sympy.Piecewise((1, q < last), (0, True))
+    if not share.is_Rational:  # a profile takes no sum
+        share = sympy.Rational(str(evaluated(share, 40)))
+    return model.replace(p_node=ByDegree({int(last): share}, whole))
 
 
 def _cut(below: sympy.Expr, fraction: sympy.Expr, degree: Distribution) -> int:
@@ -106,8 +108,10 @@ def _cut(below: sympy.Expr, fraction: sympy.Expr, degree: Distribution) -> int:
     def is_beyond(size: int) -> bool:
         if size > degree.support[1]:
             return True
-        share = below.subs(q, size)
-        return bool((share if share.is_Rational else evaluated(share, 30)) >= fraction)
+        # A sum may meet the fraction exactly, and rounding must not hide that.
+        return bool(
+            evaluated(below.subs(q, size), 55) >= fraction * (1 - sympy.Rational(1, 10**50))
+        )
 
     low = degree.support[0]
     high = next(low + 2**i for i in count() if is_beyond(low + 2**i))

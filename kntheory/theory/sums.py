@@ -9,11 +9,11 @@ import mpmath
 import sympy
 from sympy.core.function import AppliedUndef
 
-from kntheory.common.precision import in_balls
+from kntheory.common.precision import TURN
 from kntheory.common.types import Formula
 from kntheory.errors import ConvergenceError
 from kntheory.typesetting import long_sums
-from kntheory.typesetting.code import ReciprocalGamma
+from kntheory.typesetting.code import ReciprocalGamma, is_rough
 from kntheory.typesetting.python import Mpmath
 
 _GUARD_DIGITS = 8
@@ -44,8 +44,21 @@ class Sum(sympy.Sum):
         # SymPy asks for two bits whenever it wonders about a sign, which is not worth the sum.
         if prec <= 2 or self.free_symbols or self.has(AppliedUndef):
             return None
+        if self._is_out_of_reach:
+            return None
         # SymPy asks again and again with a few more bits, so the digits go up in large steps.
         return _value(self, 20 * (mpmath.libmp.prec_to_dps(prec) // 20 + 1))
+
+    @property
+    def _is_out_of_reach(self) -> bool:
+        """Whether it is endless, falls only as a power, and cannot be integrated either."""
+        index, _, last = self.limits[-1]
+        if last != sympy.oo or not is_rough(self.function, index):
+            return False
+        factors = sympy.Mul.make_args(self.function)
+        return not self.function.has(sympy.factorial, sympy.gamma, sympy.Subs) and not any(
+            x.as_base_exp()[1].has(index) and x.as_base_exp()[0] != -1 for x in factors
+        )
 
 
 def mended(expr: sympy.Expr) -> sympy.Expr:
@@ -57,7 +70,7 @@ def mended(expr: sympy.Expr) -> sympy.Expr:
 
 def evaluated(expr: sympy.Expr, digits: int, most_digits: int = 100) -> sympy.Expr:
     """SymPy's ``evalf``. That sets mpmath's global precision, so threads take turns at it."""
-    with in_balls(53):
+    with TURN:
         return expr.evalf(digits, maxn=most_digits)
 
 

@@ -109,9 +109,15 @@ def _upright(product: sympy.Expr) -> sympy.Expr:
 
 def ordered_terms(total: sympy.Expr) -> list[sympy.Expr]:
     """The terms of a sum, short before long, and led by a positive one."""
-    terms = sorted(sympy.Add.make_args(total), key=lambda term: (length(term), str(term)))
+    terms = sorted(sympy.Add.make_args(total), key=lambda term: (length(term), as_key(term)))
     lead = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
     return [lead, *(term for term in terms if term is not lead)]
+
+
+@lru_cache(maxsize=2**14)
+def as_key(expr: sympy.Basic) -> str:
+    """What settles the order of two parts of like length."""
+    return str(expr)
 
 
 def length(term: sympy.Expr) -> int:

@@ -123,8 +123,8 @@ class Code(Printer):
 def summation(total: sympy.Sum) -> tuple[str, sympy.Expr]:
     """How a sum is added up ("plain", "series" or "slow_series"), and past which size it may end.
 
-    Only a term that has a meaning between the whole numbers can be integrated. With a factorial
-    in it, it falls fast enough without that.
+    Only a term that is smooth between the whole numbers can be integrated. With a factorial in
+    it, it falls fast enough without that.
     """
     index, first, last = total.limits[-1]
     if last != sympy.oo and not (last - first - _MOST_PLAIN_TERMS).is_positive:
@@ -139,9 +139,29 @@ def summation(total: sympy.Sum) -> tuple[str, sympy.Expr]:
     stepwise = any(index in call.args[-1].free_symbols for call in term.atoms(*fast)) or any(
         index in sympy.Tuple(*inner.limits).free_symbols for inner in term.atoms(sympy.Sum)
     )
-    method = "slow_series" if power_law and not stepwise else "series"
+    method = "slow_series" if power_law and not (stepwise or is_rough(term, index)) else "series"
     boundaries = [x for x in case_boundaries(term, index) if x.free_symbols <= total.free_symbols]
     return method, sympy.Max(0, *boundaries)
+
+
+def is_rough(term: sympy.Expr, index: sympy.Symbol) -> bool:
+    """Whether a term may jump or oscillate however large its index is."""
+    calls = term.atoms(sympy.Mod, sympy.floor, sympy.ceiling, sympy.sin, sympy.cos, sympy.tan)
+    unsettled = [x.args[0] for x in calls if not _has_limit(x.args[0], index)]
+    alternating = [x.exp for x in term.atoms(sympy.Pow) if _may_be_negative(x.base, index)]
+    return index in sympy.Tuple(*unsettled, *alternating).free_symbols
+
+
+def _has_limit(argument: sympy.Expr, index: sympy.Symbol) -> bool:
+    if not argument.is_rational_function(index):
+        return False
+    above, below = (sympy.degree(x, index) for x in argument.as_numer_denom())
+    return bool(above <= below)
+
+
+def _may_be_negative(base: sympy.Expr, index: sympy.Symbol) -> bool:
+    """As a constant that is written with a minus sign is. One in V and W is a probability."""
+    return bool(base.could_extract_minus_sign()) and not base.is_Add and not base.has(index)
 
 
 class FunctionWriter(Code):

@@ -5,7 +5,7 @@ from sympy.core.function import AppliedUndef
 
 from kntheory.common.parameters import spell
 from kntheory.symbols import A, B, P, Q, U, U_tilde, V, V_hat, V_tilde, W, m, q
-from kntheory.typesetting.arranging import ordered_terms, room
+from kntheory.typesetting.arranging import as_key, ordered_terms, room
 from kntheory.typesetting.notation import Mean, Remainder
 
 _STATE = (V, W, A, B, U, U_tilde, V_hat, V_tilde)
@@ -24,7 +24,7 @@ def sorted_terms(total: sympy.Expr) -> list[sympy.Expr]:
     if all(powers) and len(set(powers)) == len(powers):
         return sorted(total.args, key=_power_of_V)
     first, *rest = ordered_terms(total)
-    is_count = first.is_Integer and str(rest[0]) in tuple("knqmst")
+    is_count = first.is_Integer and as_key(rest[0]) in tuple("knqmst")
     return [rest[0], first, *rest[1:]] if is_count else [first, *rest]
 
 
@@ -59,7 +59,7 @@ def _place(factor: sympy.Expr) -> tuple[int, int, str]:
     ]
     is_first = base.is_Symbol and base.name in ("p_N", "q_mean")
     order = _STATE.index(base) if base in _STATE else -is_first
-    return [*kinds, True].index(True), order + room(base) * (not base.is_Symbol), str(factor)
+    return [*kinds, True].index(True), order + room(base) * (not base.is_Symbol), as_key(factor)
 
 
 def sorted_factors(expr: sympy.Expr) -> tuple[list[sympy.Expr], list[sympy.Expr]]:

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import sympy
 from sympy.core.function import AppliedUndef
-from sympy.printing.mathematica import MCodePrinter
+from sympy.printing.mathematica import MCodePrinter, known_functions
 
 from kntheory import symbols
 from kntheory.model.size_formulas import WITH_JUMPS
@@ -71,15 +71,14 @@ class MathematicaFile(FunctionWriter, MCodePrinter):
 
     language = "Mathematica"
     functions: ClassVar = {
-        getattr(sympy, name): name.capitalize()
-        for name in (
-            "exp", "log", "tanh", "cosh", "sinh", "sin", "cos", "tan", "erf", "erfc", "gamma",
-            "factorial", "binomial", "sign", "floor", "ceiling", "zeta", "Abs", "Mod", "Min", "Max",
-        )
+        getattr(sympy, name): cases[0][1]
+        for name, cases in known_functions.items()
+        if name not in ("sqrt", "Heaviside")
     } | {
-        sympy.atan: "ArcTan", sympy.rf: "Pochhammer", sympy.polylog: "PolyLog",
-        sympy.LambertW: "ProductLog", sympy.polygamma: "PolyGamma",
-        sympy.harmonic: "HarmonicNumber",
+        sympy.binomial: "Binomial", sympy.sign: "Sign", sympy.floor: "Floor", sympy.Abs: "Abs",
+        sympy.ceiling: "Ceiling", sympy.Mod: "Mod", sympy.LambertW: "ProductLog", sympy.re: "Re",
+        sympy.im: "Im", sympy.arg: "Arg", sympy.atan2: "ArcTan", sympy.digamma: "PolyGamma",
+        sympy.elliptic_f: "EllipticF", sympy.fibonacci: "Fibonacci", sympy.primepi: "PrimePi",
     }  # fmt: skip
     reserved = frozenset(("power", "lerch", "unlimited", "series", "slowSeries", "smoothSum"))
     _least: Mapping[sympy.Symbol, sympy.Expr] = {}  # the index being printed, and where it starts
@@ -138,7 +137,7 @@ class MathematicaFile(FunctionWriter, MCodePrinter):
             j, (exponent, first) = sympy.Dummy("j"), expr.args
             head = sympy.Sum(j**-exponent, (j, 1, first - 1))
             return f"(Zeta[{parts[0]}] - {self._print(head)})"
-        if isinstance(expr, sympy.LambertW):  # the branch comes first
+        if isinstance(expr, sympy.LambertW | sympy.atan2):  # the branch, or x, comes first
             parts.reverse()
         return f"{self.name_of(expr)}[{', '.join(parts)}]"
 
@@ -175,6 +174,9 @@ class MathematicaFile(FunctionWriter, MCodePrinter):
         else:
             rest = f"Table[{term}, {{{name}, N[{sizes}, 30]}}]"
         return f"({self._print(summand.subs(index, low))} + Total[{rest}])"
+
+    def _print_Integral(self, expr: sympy.Integral) -> str:
+        return str(super()._print_Integral(expr)).removeprefix("Hold[").removesuffix("]")
 
     def _print_ComplexRootOf(self, expr: sympy.CRootOf) -> str:
         x = sympy.Dummy("x")

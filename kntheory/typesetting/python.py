@@ -13,12 +13,11 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.pycode import MpmathPrinter
 
 from kntheory import symbols
-from kntheory.typesetting import characters, long_sums
+from kntheory.typesetting import characters, long_sums, mpmath_names
 from kntheory.typesetting.code import (
     Code,
     FunctionWriter,
     Listed,
-    ReciprocalGamma,
     ZeroUnless,
     outer_sum,
     summation,
@@ -31,17 +30,7 @@ class Mpmath(Code, MpmathPrinter):
     """Python on mpmath, with the helpers of `kntheory.typesetting.long_sums`."""
 
     language = "Python"
-    functions: ClassVar = {
-        getattr(sympy, name): name
-        for name in (
-            "exp", "log", "tanh", "cosh", "sinh", "sin", "cos", "tan", "atan", "erf", "erfc",
-            "gamma", "factorial", "binomial", "sign", "floor", "zeta", "ff", "rf", "polylog",
-            "harmonic", "beta",
-        )
-    } | {
-        sympy.ceiling: "ceil", sympy.LambertW: "lambertw", sympy.Abs: "fabs", sympy.Mod: "fmod",
-        sympy.polygamma: "psi", sympy.uppergamma: "gammainc", ReciprocalGamma: "rgamma",
-    }  # fmt: skip
+    functions: ClassVar = mpmath_names.NAMES
     reserved = frozenset(
         ("series", "slow_series", "smooth_sum", "lerch", "int", "G0", "G1", "H0", "H1")
     )
@@ -54,7 +43,10 @@ class Mpmath(Code, MpmathPrinter):
         return name + "_" * taken
 
     def _print(self, expr: sympy.Basic, **settings: object) -> str:
-        if not isinstance(expr, sympy.Function) or isinstance(expr, sympy.Piecewise):
+        if isinstance(expr, sympy.Piecewise | sympy.Min | sympy.Max):
+            # Two of Python's whole numbers would be divided in floats.
+            return f"mpmath.mpmathify({super()._print(expr, **settings)})"
+        if not isinstance(expr, sympy.Function):
             return str(super()._print(expr, **settings))
         first, *others = map(self._print, expr.args)
         if isinstance(expr, symbols.AbstractFunction):
@@ -65,6 +57,11 @@ class Mpmath(Code, MpmathPrinter):
             return f"({others[0]} if {first} != 0 else mpmath.mpf(0))"
         if isinstance(expr, Listed):
             return f"mpmath.mpf({list(map(str, expr.args[1:]))}[int({first})])"
+        if template := mpmath_names.TEMPLATES.get((type(expr), len(expr.args))):
+            return "({})".format(template.format(*(f"({x})" for x in (first, *others))))
+        if isinstance(expr, sympy.Mod) and not expr.args[1].is_Integer:  # a third is rounded
+            turns = self._quotient(expr.args[0] / expr.args[1])
+            return f"(({others[0]}) * mpmath.fmod({turns}, 1))"
         if isinstance(expr, sympy.floor | sympy.ceiling | sympy.Mod):
             first = self._quotient(expr.args[0])
         arguments = ", ".join([first, *others])

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from functools import partial
 
 import mpmath
 import numpy as np
@@ -14,6 +15,9 @@ import kntheory as kn
 from kntheory.model import size_formulas
 from kntheory.model.spelling import parse_model, parse_probability
 from kntheory.symbols import m, q
+from kntheory.typesetting import mpmath_names
+from kntheory.typesetting.code import ReciprocalGamma
+from kntheory.typesetting.python import PythonFile
 
 x, c = sympy.symbols("x c")
 QUANTITIES = ("f", "g", "h", "S", "R")
@@ -174,13 +178,50 @@ def test_each_function_of_a_profile_works_in_mathematica(tmp_path):
     assert mathics("\n".join(source), calls, tmp_path) == pytest.approx(expected, rel=1e-12)
 
 
-@pytest.mark.parametrize(
-    "formula", [sympy.besselj(0, q) ** 2, 1 / sympy.primepi(q + 2), sympy.Sum(x, (x, 0, q))]
-)
-def test_another_function_is_refused_by_name(formula):
-    (name,) = {type(x).__name__ for x in formula.atoms(sympy.Function, sympy.Sum)}
-    with pytest.raises(kn.ParameterError, match=f"cannot use {name}"):
-        kn.ByDegree(formula)
+def in_python(formula):
+    printer = PythonFile([q])
+    source = printer.finished([printer.preamble(""), printer.function("f", [formula], "")])
+    return partial(exported(source), "f")
+
+
+THIRD, SMALL = sympy.Rational(1, 3), 1 / (q + 3)
+ARGUMENTS = {
+    1: [[SMALL]], 2: [[q, THIRD], [2, SMALL]], 3: [[q, 2, THIRD]], 4: [[q, 2, THIRD / 2, THIRD]],
+}  # fmt: skip
+OF_WHOLE_NUMBERS = ("bernoulli", "fibonacci", "primepi", "factorial2", "subfactorial", "catalan")
+
+
+def special_calls():
+    """A call of each function that exported Python can write, for each number of arguments."""
+    for function in {*mpmath_names.NAMES, *(x for x, _ in mpmath_names.TEMPLATES)}:
+        if function.__name__ in OF_WHOLE_NUMBERS:
+            yield function(2 * q)
+        elif function in (sympy.LambertW, sympy.harmonic):
+            yield from (function(q), function(q, -1 if function is sympy.LambertW else 2))
+        elif function not in (sympy.hyper, sympy.meijerg, sympy.appellf1, ReciprocalGamma):
+            counts = (
+                (int(x) for x in function.nargs if x <= 4) if function.nargs.is_FiniteSet else ()
+            )
+            calls = [function(*at) for x in counts for at in ARGUMENTS[x][: 1 + (x == 2)]]
+            yield from calls
+
+
+def test_each_special_function_keeps_its_value_in_python():
+    for call in [*special_calls(), sympy.hyper([1], [2], SMALL), 1 / (2 + sympy.Max(1, q - 3))]:
+        with mpmath.workdps(30):
+            expected = call.subs(q, 3).evalf(30)
+            if expected.is_finite and not expected.atoms(sympy.Function):
+                assert abs(in_python(call)(q=3) - expected) <= 1e-25 * (1 + abs(expected)), call
+
+
+def test_an_oscillating_profile_on_a_power_law_is_summed_term_by_term_or_refused():
+    profile = kn.ByDegree(1 - sympy.Mod(q, 2) / 4)
+    model = kn.Model(kn.PowerLaw(3, 2, 2500), kn.Fixed(3), p_node=profile)
+    sizes = np.arange(2, 2501)
+    expected = np.average(profile(sizes), weights=sizes**-2.0)
+    assert exported(kn.export(model, "python"))("f", V=1) == pytest.approx(expected, rel=1e-12)
+    with pytest.raises(kn.ParameterError, match="oscillates"):
+        kn.export(model.replace(degree=kn.PowerLaw(3, 2)), "python")
 
 
 @pytest.mark.long

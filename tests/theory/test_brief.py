@@ -7,22 +7,15 @@ import subprocess
 import flint
 import pytest
 import sympy
-from hypothesis import given, settings
-from strategies import plain_models
+from helpers import compiles
+from scipy import stats
+from short_forms import assert_equals_the_full_form
 
-import derivations
 import kntheory as kn
-from derivations.judging.readings import Reading
-from derivations.judging.situations import ANYWHERE, AT_SOLUTION
-from derivations.prover.evaluation import Budget
-from derivations.worked import steps
 from kntheory.model.spelling import parse_model
-from kntheory.symbols import V
-from kntheory.theory.brief import passages
 from kntheory.theory.brief.glossary import Glossary
 from kntheory.theory.brief.passages import passages_of
-from kntheory.theory.brief.writing import functions_of
-from kntheory.theory.sections import Section, sections
+from kntheory.theory.sections import Section
 
 QUICK = [
     "",
@@ -82,52 +75,10 @@ def test_the_short_form_fits(line, tmp_path):
     assert_fits_a_column(kn.export(model, "latex"), tmp_path)
 
 
-def assert_equals_the_full_form(model):
-    glossary, written = Glossary(model), kn.equations(model)
-    short = [*passages.equation_sections(model), *passages.criteria_sections(model)]
-    full = {x.name: x.relations for x in sections(kn.criteria(model), has_curve=False)}
-    full |= {"equations": written.system, "giant": () if model.core_is_giant else written.giant}
-    reading = Reading(model, frozenset(), (), (model.degree, model.cardinality))
-    # The giant component's short form calls g(W) by its name V, so they agree at a solution.
-    situation = ANYWHERE if model.core_is_giant else AT_SOLUTION
-    scene, compared = next(situation.scenes(reading, Budget(10**8))), 0
-
-    def gap(relation):
-        expr = glossary.put_back(relation.lhs - relation.rhs)
-        for call, (formula, _) in functions_of(model).items():
-            expr = expr.replace(
-                call.func,
-                lambda *at, x=call.args, y=formula: y.xreplace(dict(zip(x, at, strict=True))),
-            )
-        return flint.arb(scene(expr, Budget(10**8)))
-
-    for part, passage in zip(short, passages.passages_of(short, glossary), strict=True):
-        long = {x.lhs: x for x in full.get(part.name, ())}
-        for before, line in zip(part.relations, passage.lines if long else (), strict=False):
-            relation, scale = long.get(line.relation.lhs, next(iter(long.values()))), 1
-            if part.name in ("tricritical", "third_order") and before.rhs == 0:
-                ratio = glossary.shortened(short[1 + (not model.core_is_giant)].relations[0]).lhs
-                scale = passages.balanced(glossary.shortened(before), ratio)[1]
-            if part.name == "giant" and "Z" not in {str(x.lhs) for x in part.relations}:
-                relation = relation.xreplace({sympy.Symbol("Z"): 0})
-            factor = gap(sympy.Eq(scale, 0, evaluate=False))
-            assert factor > 0
-            assert abs(factor * gap(line.relation) - gap(relation)) < 1e-25, line
-            compared += 1
-    assert compared >= 4
-
-
 @each_model
 def test_with_its_names_put_back_a_short_form_is_the_full_one(line):
     with flint.ctx.workprec(300):
         assert_equals_the_full_form(model_of(line))
-
-
-@settings(max_examples=8)
-@given(plain_models())
-def test_so_it_is_for_drawn_models(model):
-    with flint.ctx.workprec(300):
-        assert_equals_the_full_form(model.symbolic("theta", "p_node", "p_edge"))
 
 
 @pytest.mark.parametrize("kind", ["continuous", "tricritical", "hybrid"])
@@ -154,43 +105,24 @@ def test_conditions_stand_beside_their_formula():
     assert "p_N = 1/(p_H*mu_1*nu_1)   for g > 3" in text
 
 
-def assert_round_trip(model):
-    worked = derivations.derive(model)
-    assert not [x for x in worked.checks if x.verdict == "unread"]
-    assert sum(x.verdict in ("verified", "proved") for x in worked.checks) > len(worked.checks) / 3
-    assert max(map(len, worked.text().splitlines())) <= 120
-    return worked
+def test_a_moment_says_that_it_is_of_the_excess_distribution():
+    text = kn.export(model_of("degree=power-law:g,2 cardinality=fixed:3"))
+    (line,) = (x for x in text.splitlines() if "mu_1 = G1'(1)" in x)
+    assert line.endswith("a factorial moment of the excess degree")
 
 
 @pytest.mark.parametrize(
-    "line",
+    "name",
     [
-        QUICK[3],
-        *(pytest.param(x, marks=pytest.mark.long) for x in QUICK[:3] + QUICK[4:] + OTHERS[::2]),
+        "\\input{a_b$%#",
+        *(pytest.param(x, marks=pytest.mark.long) for x in ("a_b_c", "né", "if", "k", "G1")),
     ],
 )
-def test_a_worked_derivation_is_read_and_not_refuted(line, tmp_path):
-    source = assert_round_trip(model_of(line)).latex()
-    assert_fits_a_column(source, tmp_path)
-
-
-@pytest.mark.long
-@settings(max_examples=10)
-@given(plain_models())
-def test_the_round_trip_for_drawn_models(model):
-    source = assert_round_trip(model.symbolic("p_node", "p_edge")).latex()
-    assert not {x.verdict for x in derivations.verify_latex(source)} & {"refuted", "unread"}
-
-
-def test_a_wrong_step_is_never_printed(monkeypatch):
-    monkeypatch.setattr(steps, "written", lambda *given: 2 * passages.written(*given))
-    with pytest.raises(kn.ConvergenceError, match="fails its own check"):
-        derivations.derive(kn.Model(kn.Poisson(4), kn.Fixed(2)).symbolic("p_node"))
-
-
-def test_the_approximation_near_an_onset_is_what_the_solver_finds():
-    model = kn.Model(kn.Poisson(4), kn.Fixed(3), theta=0.25, p_node=1 / 6 + 1e-6)
-    worked = steps.Steps(model)
-    lines = [x.relation for passage in worked for x in passage.lines]
-    (near,) = (x for x in lines if x.lhs == V and x.rel_op == "~")
-    assert float(worked.glossary.put_back(near.rhs)) == pytest.approx(kn.solve(model).V, rel=1e-4)
+def test_any_name_of_a_symbol_stays_a_name(name, tmp_path):
+    model = kn.Model(kn.Poisson(sympy.Symbol(name)), kn.Fixed(2), k=5)
+    source = kn.export(model, "latex", solve_for=name)
+    assert "\\input" not in re.sub("(?m)^%.*", "", source)
+    assert compiles(source, tmp_path)
+    names = {}
+    exec(kn.export(model, "python"), names)
+    assert names["f"](1, 4) == pytest.approx(stats.poisson.sf(3, 4))

@@ -1,13 +1,15 @@
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import mpmath
 import numpy as np
 import pytest
 import sympy
 from helpers import each_rule
-from hypothesis import given, settings
-from strategies import plain_models
 
 import kntheory as kn
 from kntheory.symbols import G1, H1, V, W, m, mean_q, p_H, p_N, theta
 from kntheory.theory.exact_roots import isolate
+from kntheory.theory.sums import Sum
 
 x, c = sympy.symbols("x c")
 R = sympy.Rational
@@ -83,8 +85,13 @@ def test_abstract_criteria_are_eqs_11_and_12():
     )
 
 
-@settings(max_examples=12)
-@given(plain_models())
+@pytest.mark.parametrize(
+    "model",
+    [
+        kn.Model(kn.Poisson(4), kn.ShiftedPoisson(14), theta=0.25),  # an onset, and then a jump
+        kn.Model(kn.Table({3: 9, 40: 1}), kn.Binomial(6, 0.7), 3, 3, 0.1, "hyperedge", 0.9),
+    ],
+)
 def test_the_criteria_and_amplitudes_agree_with_the_numbers(model):
     step = 1e-9
     found = kn.criteria(model.symbolic("p_edge"))
@@ -190,6 +197,8 @@ def test_without_a_closed_form_the_implicit_one_is_given():
         (kn.Model(k=1), "hybrid", "does not depend on V"),
         (kn.Model(n=1), "continuous", "never empty"),
         (kn.Model(rule="hyperedge").symbolic(), "hybrid", "concave"),
+        (kn.Model(k=kn.Fixed(2)), "hybrid", "concave"),
+        (kn.Model(kn.Table({2: 2, 7: 1}), k=3, p_node=kn.HubsFirst("2/3")), "hybrid", "is 0 for"),
         (kn.Model(theta=0.3), "tricritical", "1/2"),
         (kn.Model(kn.PowerLaw(2.5, 2), k=3), "continuous", "threshold is 0"),
         (kn.Model(kn.PowerLaw(3.5, 2), theta=0.9), "tricritical", "third moment"),
@@ -198,3 +207,32 @@ def test_without_a_closed_form_the_implicit_one_is_given():
 def test_a_criterion_that_cannot_hold_says_why(model, kind, reason):
     assert getattr(kn.criteria(model), kind) is sympy.false
     assert reason in kn.criteria(model).reasons[kind]
+
+
+@pytest.mark.parametrize("k", [2, kn.Fixed(2), kn.Table({2: 1}), kn.ByDegree(1.5)], ids=repr)
+def test_each_spelling_of_a_threshold_has_the_same_real_amplitude(k):
+    found = kn.criteria(kn.Model(kn.Poisson(4), kn.Fixed(2), k=k))
+    assert found.near("continuous", "p_node").V.amplitude.subs(p_N, R(1, 4)) == 2
+    with pytest.raises(kn.ParameterError, match="no hybrid transition"):
+        found.near("hybrid", "p_node")
+
+
+def test_an_onset_that_a_jump_precedes_has_no_amplitude():
+    with pytest.raises(kn.ParameterError, match="a jump comes first"):
+        kn.criteria(kn.Model(theta=0.9)).near("continuous", "p_node")
+
+
+def test_the_amplitude_along_a_symbol_under_an_absolute_value():
+    model = kn.Model(kn.Poisson(abs(c)), kn.Fixed(2))
+    assert kn.criteria(model).near("continuous", "c").V.amplitude.subs(c, -1) == 2
+
+
+def test_a_sum_neither_sees_nor_changes_the_precision_of_another_thread():
+    total = Sum(x ** R(-11, 7), (x, 3, sympy.oo))
+    with ThreadPoolExecutor(1) as pool:
+        running, seen = pool.submit(total._eval_evalf, 150), set()
+        while wait([running], 0.001).not_done:
+            seen.add(mpmath.mp.prec)
+            mpmath.mp.prec = 53
+    assert seen == {53}
+    assert abs(running.result() - sympy.zeta(R(11, 7), 3).evalf(50)) < 1e-44

@@ -222,7 +222,9 @@ def _page(title: str, model: Model, solve_for: str | None, near: str | None) -> 
 
     def fits(names: list[str]) -> bool:
         usual = (x for x in without(names) if x.name in (*_SPARED, "equations", "criteria"))
-        return len(as_text(title, passages_of(usual, Glossary(model)))) <= PAGE
+        shown = passages_of(usual, Glossary(model))
+        least = sum(room(line.relation) for passage in shown for line in passage.lines)
+        return least <= PAGE and len(as_text(title, shown)) <= PAGE
 
     spared = next((_SPARED[:i] for i in range(len(_SPARED)) if fits(_SPARED[:i])), _SPARED)
     for name in spared[-2::-1]:  # the last may have made room for an earlier one
