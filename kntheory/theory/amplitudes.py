@@ -13,11 +13,12 @@ from kntheory.symbols import R, S, V
 from kntheory.theory.equations import Writer, for_model
 from kntheory.theory.forms import Structure, forms
 from kntheory.theory.origin.expansion import own_origin
+from kntheory.theory.origin.series import CONSTANT
 from kntheory.typesetting.breaking import aligned
 from kntheory.typesetting.documents import as_markdown
 from kntheory.typesetting.text import text
 
-Drive = Callable[[sympy.Expr], sympy.Expr]
+Drive = Callable[[sympy.Expr, sympy.Expr], sympy.Expr]
 
 
 @dataclass(frozen=True)
@@ -97,13 +98,19 @@ def expand(model: Model, kind: str, axis: str, x: sympy.Symbol, write: Writer) -
     holders = [part for part in vars(model).values() if x in getattr(part, "free_symbols", ())]
     grows = model.grows_along(axis) and len(holders) == 1
 
-    def drive(expr: sympy.Expr) -> sympy.Expr:
-        """How fast something grows toward the side of the larger core."""
-        if x not in for_model(expr, model).free_symbols:
-            raise ParameterError(f"The {kind} criterion does not depend on {axis}.")
+    def rate(expr: sympy.Expr) -> sympy.Expr:
         real = sympy.Dummy(real=True)  # or |x| would be differentiated as that of a complex number
-        rate = write(expr, model).xreplace({x: real}).diff(real).xreplace({real: x})
-        return rate if grows else sympy.Abs(rate, evaluate=False)
+        return write(expr, model).xreplace({x: real}).diff(real).xreplace({real: x})
+
+    def drive(expr: sympy.Expr, gain: sympy.Expr) -> sympy.Expr:
+        """How fast something changes toward the larger core, which is where the gain grows."""
+        if x not in for_model(gain, model).free_symbols:
+            raise ParameterError(f"The {kind} criterion does not depend on {axis}.")
+        if grows or (own := rate(expr)) == 0:
+            return rate(expr)
+        if expr == gain:
+            return sympy.Abs(own, evaluate=False)
+        return own * sympy.sign(rate(gain), evaluate=False)
 
     terms = (
         _at_fold(model, drive, write) if kind == "hybrid" else _at_onset(model, drive, kind, write)
@@ -114,7 +121,7 @@ def expand(model: Model, kind: str, axis: str, x: sympy.Symbol, write: Writer) -
 def _at_fold(model: Model, drive: Drive, write: Writer) -> tuple[Leading, Leading, Leading]:
     """φ − V ≈ drive ε + φ″ δ²/2, and S and R follow δ."""
     phi, curvature = forms(Structure.of(model)).map, derivative(model, V, 2, write)
-    amplitude = sympy.sqrt(-2 * drive(phi) / curvature)
+    amplitude = sympy.sqrt(-2 * drive(phi, phi) / curvature)
 
     def following(name: sympy.Symbol) -> Leading:
         slope = derivative(model, name, 1, write)
@@ -129,7 +136,12 @@ def _at_onset(
     """φ/V − 1 ≈ drive ε + c V^(1/β), with the first correction that does not vanish."""
     start, place = own_origin(model), 1 if kind == "continuous" else 2
     exponent = start.exponent(place)
-    terms = {V: start.term(place), S: own_origin(model, S).term(0), R: own_origin(model, R).term(0)}
+    terms, constants = {V: start.term(place)}, {}
+    for name in (S, R):  # what has no links, and needs none, is in the core already
+        first = own_origin(model, name).term(0)
+        is_constant = first.order == CONSTANT
+        constants[name] = first.coefficient if is_constant else sympy.S.Zero
+        terms[name] = own_origin(model, name).term(1) if is_constant else first
     if exponent is None:
         raise ParameterError("V follows no power law at this onset, so it has no amplitude.")
     if any(term.order.weakness for term in terms.values()):
@@ -138,10 +150,13 @@ def _at_onset(
             f"V grows with the exponent {text(exponent)}."
         )
     gain, correction = start.term(0).coefficient, write(start.term(place).coefficient, model)
-    amplitude = (-drive(gain) / correction) ** exponent
+    amplitude = (-drive(gain, gain) / correction) ** exponent
 
     def following(name: sympy.Symbol) -> Leading:
         (power, _), coefficient = terms[name]
-        return Leading(sympy.S.Zero, write(coefficient, model) * amplitude**power, power * exponent)
+        changes = {power * exponent: write(coefficient, model) * amplitude**power}
+        if (drift := drive(constants[name], gain)) != 0:
+            changes[sympy.S.One] = changes.get(1, 0) + drift
+        return Leading(write(constants[name], model), changes[min(changes)], min(changes))
 
     return Leading(sympy.S.Zero, amplitude, exponent), following(S), following(R)

@@ -176,7 +176,10 @@ class Criteria:
     def caveats(self) -> list[str]:
         """What the conditions assume about a tail that is left symbolic."""
         if any(has_unknown_tail(self._simplest, size) for size in (symbols.q, symbols.m)):
-            return ["The j-th derivative at 0 is finite only for an exponent above j + 2."]
+            return [
+                "The moments are taken to be finite. Where large sizes keep their full weight, the "
+                "j-th derivative at 0 needs an exponent above j + 2."
+            ]
         return []
 
     def to_dict(self) -> JsonObject:

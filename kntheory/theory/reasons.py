@@ -4,10 +4,10 @@ from kntheory.common.parameters import exact
 from kntheory.errors import ConvergenceError
 from kntheory.model import Model
 from kntheory.model.distributions import Abstract
-from kntheory.symbols import S, V, p_H, p_N, q, theta
+from kntheory.symbols import S, V, m, p_H, p_N, q, theta
 from kntheory.theory.forms import Structure, forms
 from kntheory.theory.origin.expansion import Origin, own_origin
-from kntheory.theory.origin.moments import Moments
+from kntheory.theory.origin.moments import Moments, has_unknown_tail
 from kntheory.theory.origin.series import NOTHING, QUADRATIC, Order
 from kntheory.theory.signs import is_negative
 from kntheory.typesetting.text import text
@@ -95,7 +95,10 @@ def _why_no_onset(model: Model, start: Origin) -> str:
     least = [min(x.mixture, default=0) for x in model.thresholds]
     if min(least) >= 2 and max(least) >= 3:
         return f"{found} whatever the parameters. Only a diverging moment could change that."
-    return f"{found}, and the empty core is always stable."
+    is_open = Abstract() in (model.degree, model.cardinality) or any(
+        has_unknown_tail(model, size) for size in (q, m)
+    )
+    return f"{found}, and the empty core is stable{' unless a moment diverges' * is_open}."
 
 
 def _has_nodes(model: Model) -> bool:

@@ -15,6 +15,7 @@ import sympy
 from harness import on_any_model
 from helpers import compiles, exported
 from short_forms import assert_equals_the_full_form
+from strategies import Sweep
 from sums import Sums, ball, holds, precisely
 
 import kntheory as kn
@@ -93,10 +94,12 @@ def check_the_amplitudes(found, x, record):
     # The next term of a heavy tail can be a mere V^(1/10) behind, or a logarithm.
     tolerance = 0.15 if is_heavy(record.model) and not record.V else 5e-3
     assert float(near.V.exponent) == pytest.approx(record.exponent)
+    place = {x: record.value, V: record.V}
     for name in "VSR":
         term, change = getattr(near, name), getattr(beside, name) - getattr(at, name)
-        amplitude = value_of(term.amplitude, {x: record.value, V: record.V})
+        amplitude = value_of(term.amplitude, place)
         predicted = amplitude * distances ** float(term.exponent)
+        assert value_of(term.critical, place) == pytest.approx(getattr(at, name), abs=1e-7)
         assert change == pytest.approx(predicted, rel=tolerance, abs=1e-14 * getattr(at, name))
 
 
@@ -116,6 +119,24 @@ def test_the_criteria_and_amplitudes_hold_at_each_transition(sweep):
         if is_local(record, sweep):
             check_the_condition(found, x, record)
             check_the_amplitudes(found, x, record)
+
+
+@pytest.mark.parametrize(
+    ("line", "axis"),
+    [
+        ("table:0=1,3=2,4=1 fixed:3 by-degree:q/2 2", "p_node"),
+        ("table:0=1,3=2,4=1 fixed:3 by-degree:q/2 2 0 1-r", "r"),
+        ("poisson:1 table:0=1,3=2,4=1 2 by-cardinality:m/2", "theta"),
+    ],
+)
+def test_what_needs_no_links_is_in_the_core_before_an_onset(line, axis):
+    flags = dict(
+        zip(("degree", "cardinality", "k", "n", "theta", "p_node"), line.split(), strict=False)
+    )
+    model, x = opened(sweep := Sweep(flags, axis))
+    (record,) = kn.transitions(sweep.model, axis, (0, 1))
+    assert record.V == 0 < record.below.S + record.below.R
+    check_the_amplitudes(kn.criteria(model), x, record)
 
 
 @on_any_model(quick=3, long=30)

@@ -55,10 +55,9 @@ def hint(model: Model) -> str:
     """The comment that tells `verify` the model, or "" if that could not read it."""
     spelled = model.to_dict()
     found = "kntheory: " + " ".join(f"{name}={value}" for name, value in spelled.items())
+    is_plain = found.isascii() and len(found) <= _LONGEST_HINT  # as the rest of a document is
     try:
-        is_read = (
-            len(found) <= _LONGEST_HINT and parse_model(spelled, symbols=True).to_dict() == spelled
-        )
+        is_read = is_plain and parse_model(spelled, symbols=True).to_dict() == spelled
     except ParameterError:
         return ""
     return found if is_read else ""
