@@ -1,23 +1,40 @@
 """What Numba needs to know of kernels. Nothing else imports it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.caching import FunctionCache
 from numba.extending import lower_builtin, type_callable, typeof_impl
 
 from kntheory.common.jit import Kernel, prefetch
 
 
+class _Cache(FunctionCache):
+    """Numba's cache on disk, whose loss or damage costs only the time to compile."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file may raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, result: object) -> None:
+        with suppress(Exception):  # the disk is full, or a damaged index could not be replaced
+            super().save_overload(signature, result)
+
+
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and keep the result on disk where that is possible."""
-    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(function, cache=True, **options)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(function, **options)
+    dispatcher = numba.njit(function, nogil=True, no_cfunc_wrapper=True)
+    with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
+        dispatcher._cache = _Cache(function)
+    return dispatcher
 
 
 @typeof_impl.register(Kernel)

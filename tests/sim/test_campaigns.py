@@ -172,14 +172,21 @@ def test_kernels_work_where_no_cache_can_be_written():
 
 
 @pytest.mark.long
-def test_kernels_are_cached_between_processes(tmp_path):
-    script = (
-        "import sim; sim.configuration_model([1] * 40_000, [2] * 20_000);"
-        "print(len(sim.generation._mark_repeats.compiled.stats.cache_misses))"
+def test_kernels_are_cached_between_processes_and_a_damaged_cache_is_replaced(tmp_path):
+    (tmp_path / "loops.py").write_text(
+        "from kntheory.common.jit import kernel\n"
+        "@kernel\ndef double(x): return 2 * x\n"
+        "assert double.compiled(21) == 42\n"
+        "print(len(double.compiled.stats.cache_misses))"
     )
     own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    command = [sys.executable, "-c", script]
+    command = [sys.executable, tmp_path / "loops.py"]
     assert [int(subprocess.check_output(command, env=own_cache)) for _ in range(2)] == [1, 0]
+    for files, content in (("*.nbi", b""), ("*.nbc", b"\x80\x05damaged")):
+        for path in tmp_path.rglob(files):
+            path.write_bytes(content)
+        assert int(subprocess.check_output(command, env=own_cache)) == 1
+    assert int(subprocess.check_output(command, env=own_cache)) == 0
 
 
 def test_a_checkpoint_from_other_versions_resumes_with_a_warning(tmp_path, monkeypatch):
