@@ -1,6 +1,6 @@
 """Plots. Each function draws on the Matplotlib ``Axes`` it is given, or a new one, and returns it.
 
-Further keywords, where a function takes them, go to Matplotlib's ``plot``.
+Further keywords, such as ``color`` or ``lw``, go to Matplotlib and replace the plot's own choice.
 """
 
 from kntheory.plots.drawings import factor_graph, hypergraph

@@ -28,6 +28,7 @@ def factor_graph(
     nodes: ArrayLike | None = None,
     hyperedges: ArrayLike | None = None,
     ax: Axes | None = None,
+    **look: Any,
 ) -> Axes:
     """Nodes as circles, hyperedges as squares, and anchors as thick links.
 
@@ -37,6 +38,7 @@ def factor_graph(
         nodes: a mask of the active nodes; all by default.
         hyperedges: the same for hyperedges.
         ax: the axes.
+        **look: for the markers of the nodes; ``color`` fills those that are active.
     """
     h = as_hypergraph(data)
     ax, at, centres, nodes, hyperedges = _prepared(h, positions, nodes, hyperedges, ax)
@@ -51,8 +53,8 @@ def factor_graph(
             linewidth=3.2 if anchor else 0.8,
             zorder=1,
         )
-    _vertices(ax, centres, h.hyperedge_labels, hyperedges, "s", EDGE_FILL)
-    _vertices(ax, at, h.node_labels, nodes, "o", NODE_FILL)
+    _vertices(ax, centres, h.hyperedge_labels, hyperedges, "s", {"color": EDGE_FILL})
+    _vertices(ax, at, h.node_labels, nodes, "o", style.merged(look, color=NODE_FILL))
     return ax
 
 
@@ -63,6 +65,7 @@ def hypergraph(
     nodes: ArrayLike | None = None,
     hyperedges: ArrayLike | None = None,
     ax: Axes | None = None,
+    **look: Any,
 ) -> Axes:
     """Hyperedges as shaded shapes, each tied to its anchors by a thick line. See `factor_graph`."""
     h = as_hypergraph(data)
@@ -92,7 +95,7 @@ def hypergraph(
                 zorder=1,
             )
         _name(ax, centres[edge], h.hyperedge_labels[edge], hyperedges[edge])
-    _vertices(ax, at, h.node_labels, nodes, "o", NODE_FILL)
+    _vertices(ax, at, h.node_labels, nodes, "o", style.merged(look, color=NODE_FILL))
     return ax
 
 
@@ -154,15 +157,18 @@ def _vertices(
     labels: Sequence[Hashable],
     active: np.ndarray,
     marker: str,
-    fill: str,
+    look: Mapping[str, Any],
 ) -> None:
     for place, name, on in zip(places, labels, active, strict=True):
-        edge, face = ("black", fill) if on else (FADED, "white")
-        ax.plot(
-            *place,
-            marker,
-            color=edge,
-            markerfacecolor=face,
+        faded = {} if on else {"markeredgecolor": FADED, "markerfacecolor": "white"}
+        style.line(
+            ax,
+            place[0],
+            place[1],
+            {**look, **faded},
+            marker=marker,
+            linestyle="none",
+            markeredgecolor="black",
             markersize=13 if marker == "o" else 11.5,
             markeredgewidth=0.8,
             zorder=2,

@@ -26,7 +26,7 @@ def simulation(
         "elinewidth": 0.9,
         "capsize": 1.5,
     }
-    ax.errorbar(result.values, getattr(result, quantity), errors, **defaults | look)
+    ax.errorbar(result.values, getattr(result, quantity), errors, **style.merged(look, **defaults))
     ax.set(xlabel=style.label(result.axis), ylabel=style.label(quantity))
     return ax
 
@@ -34,7 +34,7 @@ def simulation(
 def susceptibility(result: Foreign, *, ax: Axes | None = None, **look: Any) -> Axes:
     """N (⟨S²⟩ − ⟨S⟩²) / ⟨S⟩ of a simulation, which peaks at a transition."""
     ax = style.axes(ax)
-    look = {"marker": ".", "label": f"$N$ = {result.nodes:,}"} | look
+    look = style.merged(look, marker=".", label=f"$N$ = {result.nodes:,}")
     ax.plot(result.values, result.susceptibility, **look)
     ax.set(xlabel=style.label(result.axis), ylabel=r"$\chi$")
     return ax
@@ -43,38 +43,25 @@ def susceptibility(result: Foreign, *, ax: Axes | None = None, **look: Any) -> A
 def jumps(result: Foreign, *, ax: Axes | None = None, **look: Any) -> Axes:
     """A histogram of where the runs of a simulation made their largest jump."""
     ax = style.axes(ax)
-    look = {"label": f"$N$ = {result.nodes:,}"} | look
+    look = style.merged(look, label=f"$N$ = {result.nodes:,}")
     ax.stairs(result.jump_counts, np.sort(result.values), **look)
     ax.set(xlabel=f"{style.label(result.axis)} of the largest jump", ylabel="runs")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
 
 
-def finite_size_scaling(result: Foreign, *, ax: Axes | None = None) -> Axes:
+def finite_size_scaling(result: Foreign, *, ax: Axes | None = None, **look: Any) -> Axes:
     """The thresholds of `sim.finite_size_scaling`, their fit, and the theory's transitions."""
     ax, x = style.axes(ax), result.nodes.astype(float) ** -result.exponent
-    ax.errorbar(
-        x,
-        result.threshold,
-        result.threshold_error,
-        fmt="o",
-        color=style.BLUE,
-        capsize=2,
-        label="simulation",
+    look = style.merged(
+        look, marker="o", linestyle="none", color=style.BLUE, capsize=2, label="simulation"
     )
+    ax.errorbar(x, result.threshold, result.threshold_error, **look)
     ends = np.array([0, x.max()])
-    ax.plot(ends, result.limit + result.amplitude * ends, color=style.BLUE, linewidth=0.9)
+    ax.plot(ends, result.limit + result.amplitude * ends, color=look["color"], linewidth=0.9)
     name = f"fit: {result.limit:.4f} ± {result.limit_error:.4f}"
-    ax.errorbar(
-        0,
-        result.limit,
-        result.limit_error,
-        fmt="s",
-        color=style.BLUE,
-        markerfacecolor="white",
-        capsize=2,
-        label=name,
-    )
+    limit = {"marker": "s", "markerfacecolor": "white", "label": name}
+    ax.errorbar(0, result.limit, result.limit_error, **look | limit)
     values = result.simulations[0].values
     for found in transitions(result.model, result.axis, (values.min(), values.max()), of="giant"):
         ax.axhline(
@@ -88,27 +75,21 @@ def finite_size_scaling(result: Foreign, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def rounds(result: Foreign, *, ax: Axes | None = None) -> Axes:
+def rounds(result: Foreign, *, ax: Axes | None = None, **look: Any) -> Axes:
     """The active shares after each round of `sim.rounds`, on the iterates of g∘f."""
     ax, steps = style.axes(ax), np.arange(len(result.S)) + 1
     theory = iterates(result.model, len(steps))
     for name, colour, marker in (("S", style.BLUE, "o"), ("R", style.VERMILLION, "s")):
-        ax.plot(steps, getattr(theory, name), color=colour, label=f"${name}$, theory")
-        ax.plot(
-            steps,
-            getattr(result, name),
-            marker,
-            color=colour,
-            markersize=3.5,
-            label=f"${name}$, simulation",
-        )
+        points = style.merged(look, color=colour, marker=marker, linestyle="none", markersize=3.5)
+        ax.plot(steps, getattr(theory, name), color=points["color"], label=f"${name}$, theory")
+        style.line(ax, steps, getattr(result, name), points, label=f"${name}$, simulation")
     ax.set(xlabel="round", ylabel="active share")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False)
     return ax
 
 
-def core_sizes(result: Foreign, *, ax: Axes | None = None) -> Axes:
+def core_sizes(result: Foreign, *, ax: Axes | None = None, **look: Any) -> Axes:
     """A heat map of the nodes in each (k,n)-core, from `sim.decompose`. Empty cores are blank."""
     ax = style.axes(ax)
     ax.set(xlabel="$n$", ylabel="$k$")
@@ -117,13 +98,9 @@ def core_sizes(result: Foreign, *, ax: Axes | None = None) -> Axes:
         return ax
     edges = [np.append(values, values[-1] + 1) - 0.5 for values in (result.n, result.k)]
     counts = np.ma.masked_equal(result.nodes, 0)
-    mesh = ax.pcolormesh(
-        *edges,
-        counts,
-        norm="log" if counts.max() > 50 * counts.min() else "linear",
-        cmap="viridis",
-        rasterized=True,
-    )
+    own: dict[str, Any] = {"cmap": "viridis", "rasterized": True}
+    own["norm"] = "log" if counts.max() > 50 * counts.min() else "linear"
+    mesh = ax.pcolormesh(*edges, counts, **own | look)
     ax.figure.colorbar(mesh, ax=ax, label="nodes in the core")
     for values, axis, set_scale in (
         (result.n, ax.xaxis, ax.set_xscale),

@@ -2,13 +2,17 @@
 
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import matplotlib
 import sympy
+from matplotlib import cbook
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.mathtext import MathTextParser
+from numpy.typing import ArrayLike
 
 from kntheory import symbols
 from kntheory.common import parameters
@@ -43,6 +47,19 @@ def figure(
     return made, list(made.subplots(rows, columns, squeeze=False).flat)
 
 
+def merged(look: Mapping[str, Any], /, **own: Any) -> dict[str, Any]:
+    """A plot's ``own`` keywords, with the caller's on top, which may be short as in c and lw."""
+    return own | cbook.normalize_kwargs(dict(look), Line2D)
+
+
+def line(ax: Axes, x: ArrayLike, y: ArrayLike, look: Mapping[str, Any], /, **own: Any) -> None:
+    """Draw one of several lines. A label enters the legend only once."""
+    keywords = merged(look, **own)
+    if "label" in keywords and keywords["label"] in ax.get_legend_handles_labels()[1]:
+        del keywords["label"]
+    ax.plot(x, y, **keywords)
+
+
 def label(name: str) -> str:
     """The symbol for an axis or a quantity. A name that is no plain word stays text."""
     if name in SIZES:
@@ -50,7 +67,12 @@ def label(name: str) -> str:
         return f"${letter}$" if part == "core" else rf"${letter}_\mathrm{{giant}}$"
     if not re.fullmatch(r"[A-Za-z]+\d*(_[A-Za-z0-9]+)?", name) and name not in symbols.OF_AXIS:
         return name.replace("$", r"\$")
-    return f"${sympy.latex(symbols.OF_AXIS.get(name, sympy.Symbol(name)))}$"
+    typeset = f"${sympy.latex(symbols.OF_AXIS.get(name, sympy.Symbol(name)))}$"
+    try:
+        MathTextParser("path").parse(typeset)
+    except ValueError:  # Matplotlib knows less of TeX than SymPy writes
+        return name
+    return typeset
 
 
 def checked_quantity(quantity: str, options: Collection[str] = (*"VWSR", *SIZES)) -> str:

@@ -23,6 +23,7 @@ MARKERS = {
     "critical_point": "D",
     "triple_point": "^",
 }
+_MARKED = {"color": "black", "linestyle": "none"}
 
 
 def curve(
@@ -56,6 +57,7 @@ def branches(
     between: Range = None,
     *,
     ax: Axes | None = None,
+    **look: Any,
 ) -> Axes:
     """Every fixed point along an axis: stable branches solid, unstable ones dotted."""
     style.checked_quantity(quantity, ("V", "S", "R"))
@@ -64,25 +66,25 @@ def branches(
         name, dashes, colour = (
             ("stable", "-", style.BLUE) if branch.stable else ("unstable", ":", style.VERMILLION)
         )
-        ax.plot(
-            branch.values, getattr(branch, quantity), dashes, color=colour, label=_once(ax, name)
-        )
+        points = branch.values, getattr(branch, quantity)
+        style.line(ax, *points, look, linestyle=dashes, color=colour, label=name)
     ax.set(xlabel=style.label(axis), ylabel=style.label(quantity))
     ax.legend(frameon=False)
     return ax
 
 
-def fixed_points(model: Model, *, cobweb: int = 0, ax: Axes | None = None) -> Axes:
+def fixed_points(model: Model, *, cobweb: int = 0, ax: Axes | None = None, **look: Any) -> Axes:
     """The graph of g(f(V)) with its fixed points, and ``cobweb`` steps of iteration from V = 1."""
     ax, V = style.axes(ax), np.linspace(0, 1, 201) ** 2
     ax.plot([0, 1], [0, 1], color=style.GREY, linewidth=0.8)
-    ax.plot(V, CavityMap(model).derivatives(V, 0, {})[0], color=style.BLUE, label="$g(f(V))$")
+    mapped = CavityMap(model).derivatives(V, 0, {})[0]
+    style.line(ax, V, mapped, look, color=style.BLUE, label="$g(f(V))$")
     if cobweb:
         corners = np.repeat(iterates(model, cobweb + 1).V, 2)
         ax.plot(corners[:-1], corners[1:], color=style.ORANGE, linewidth=0.9, label="pruning")
     for point in branch_solver.fixed_points(model):
         name, fill = ("stable", "black") if point.stable else ("unstable", "white")
-        ax.plot(point.V, point.V, "o", color="black", markerfacecolor=fill, label=_once(ax, name))
+        style.line(ax, point.V, point.V, _MARKED, marker="o", markerfacecolor=fill, label=name)
     ax.set(xlabel="$V$", ylabel="$g(f(V))$", xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
     ax.legend(frameon=False, loc="best")
     return ax
@@ -92,24 +94,20 @@ def phase_diagram(
     diagram: PhaseDiagram, *, ax: Axes | None = None, legend: bool = True, **look: Any
 ) -> Axes:
     """Continuous lines dashed, discontinuous ones solid, and the special points marked."""
-    ax, look = style.axes(ax), {"color": style.BLUE} | look
+    ax, look = style.axes(ax), style.merged(look, color=style.BLUE)
     for line in diagram.lines:
-        ax.plot(
-            line.x,
-            line.y,
-            **{"linestyle": LINE_STYLES[line.kind], "label": _once(ax, line.kind)} | look,
-        )
+        style.line(ax, line.x, line.y, look, linestyle=LINE_STYLES[line.kind], label=line.kind)
     for point in diagram.points:
-        name = _once(ax, point.kind.replace("_", " "))
-        ax.plot(
+        style.line(
+            ax,
             point.x,
             point.y,
-            MARKERS[point.kind],
-            color="black",
+            _MARKED,
+            marker=MARKERS[point.kind],
             markerfacecolor=look["color"],
             markersize=5,
             markeredgewidth=0.7,
-            label=name,
+            label=point.kind.replace("_", " "),
             zorder=3,
         )
     (x, xlim), (y, ylim) = diagram.axes.items()
@@ -119,8 +117,3 @@ def phase_diagram(
     elif legend:
         ax.legend(frameon=False)
     return ax
-
-
-def _once(ax: Axes, name: str) -> str:
-    """A legend entry, unless the axes have it already."""
-    return "_" if name in ax.get_legend_handles_labels()[1] else name
