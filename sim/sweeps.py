@@ -1,13 +1,15 @@
 """`sweep`: a whole curve for one draw of the damage, from one pass of pruning."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import sympy
 from numpy.random import default_rng
 
 from kntheory.common import limits, seeds
-from kntheory.common.results import Result
+from kntheory.common.results import Result, along
 from kntheory.common.types import AxisValues, HypergraphLike, JsonObject, NamedColumns, Seed
 from kntheory.errors import ParameterError
 from kntheory.hypergraphs.conversion import as_hypergraph
@@ -90,9 +92,8 @@ class Sweep(LargestComponent):
 
     def columns(self) -> NamedColumns:
         """A row for each value."""
-        return {self.axis: self.values} | {
-            x: getattr(self, x) for x in ("S", "R", "core_S", "core_R")
-        }
+        names = ("S", "R", "core_S", "core_R")
+        return along(self.axis, self.values, {x: getattr(self, x) for x in names})
 
 
 def sweep(
@@ -186,13 +187,18 @@ class Course:
 def changes_sizes(model: Model, axis: str) -> bool:
     """Whether an axis moves the degrees or the cardinalities."""
     in_sizes = model.degree.free_symbols | model.cardinality.free_symbols
-    return axis in ("mean_degree", "mean_cardinality") or model.symbol_axes.get(axis) in in_sizes
+    return axis in ("mean_degree", "mean_cardinality") or _is_among(axis, in_sizes)
 
 
 def moves_anchors(model: Model, axis: str) -> bool:
     """Whether an axis moves the anchors."""
     in_theta = getattr(model.theta, "free_symbols", ())
-    return axis == "theta" or model.symbol_axes.get(axis) in in_theta
+    return axis == "theta" or _is_among(axis, in_theta)
+
+
+def _is_among(axis: str, symbols: Iterable[sympy.Symbol]) -> bool:
+    """By name, as `Model.at` goes: two symbols may differ only in their assumptions."""
+    return axis not in AXES and any(x.name == axis for x in symbols)
 
 
 def checked_values(model: Model, axis: str, values: AxisValues) -> np.ndarray:

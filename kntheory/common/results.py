@@ -41,6 +41,11 @@ def html_table(header: Sequence[str], rows: Sequence[Iterable[Any]]) -> str:
     return "<table>" + line("th", header) + "".join(line("td", row) for row in rows) + "</table>"
 
 
+def along(axis: str, values: np.ndarray, columns: NamedColumns) -> NamedColumns:
+    """A table that starts with an axis, which may have the name of another column."""
+    return {f"{axis} (axis)" if axis in columns else axis: values, **columns}
+
+
 class Tabular(Protocol):
     """What can be saved as JSON and as a table."""
 

@@ -1,11 +1,13 @@
 """The model: an ensemble of hypergraphs, its anchors, its damage and a pruning rule."""
 
 import dataclasses
+import keyword
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import sympy
+from sympy.core.function import AppliedUndef
 
 from kntheory import symbols
 from kntheory.common import limits, parameters
@@ -312,17 +314,26 @@ class Model:
         if distributions and Abstract() in (self.degree, self.cardinality):
             raise ParameterError("Numbers need concrete distributions, and one is abstract.")
         used = (x for x in vars(self) if distributions or x not in ("degree", "cardinality"))
-        unset = {x.name for name in used for x in getattr(getattr(self, name), "free_symbols", ())}
-        if unset:
-            taken = "".join(
-                f" The axis {name} is not that symbol: if you gave it, rename the symbol."
-                for name in sorted(unset)
-                if name in AXES and str(self.position.get(name)) != name
-            )
+        parts = (getattr(self, name) for name in used)
+        if unset := sorted({x.name for part in parts for x in getattr(part, "free_symbols", ())}):
             raise ParameterError(
-                "Numbers need a value for every parameter: give one for "
-                f"{', '.join(sorted(unset))}.{taken}"
+                f"Numbers need a value for every parameter: give one for {', '.join(unset)}. "
+                + " ".join(dict.fromkeys(map(self._how_to_set, unset)))
             )
+
+    def _how_to_set(self, name: str) -> str:
+        """Advice that works for this symbol, whose name may be that of an argument or an axis."""
+        formulas = (getattr(x, "expression", x) for x in vars(self).values())
+        calls = (x.atoms(AppliedUndef) for x in formulas if isinstance(x, sympy.Basic))
+        if any(call.name == name for found in calls for call in found):
+            return f"The function {name} is undefined: put a formula in its place."
+        if name in AXES and (
+            str(self.position.get(name)) != name
+            or any(x.name == name for x in self.at(**{name: self.axis_range(name)[1]}).free_symbols)
+        ):
+            return f"The axis {name} is not that symbol, and hides it: rename the symbol."
+        is_word = name.isidentifier() and not keyword.iskeyword(name)
+        return f"Call model.at({f'{name}=VALUE' if is_word else f'**{{{name!r}: VALUE}}'})."
 
     def to_dict(self) -> JsonObject:
         """The model as the command line spells it."""

@@ -140,6 +140,14 @@ def parse_model(spelled: Mapping[str, Any], *, symbols: Names = False) -> Model:
     return Model().replace(**fields)
 
 
+def is_spelled_as_itself(name: str) -> bool:
+    """Whether a symbol of this name is read back from a formula; pi and ``in`` are not."""
+    try:
+        return _formula(name, [], True) == _symbol(name)
+    except ParameterError:
+        return False
+
+
 def _profile(kind: type[Profile], rest: str, text: str, symbols: Names) -> Profile:
     listed, marker, default = rest.partition("default=")
     if not marker and not listed.partition("=")[0].strip().isdigit():

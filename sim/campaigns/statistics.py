@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from kntheory.common.results import along
 from kntheory.common.types import JsonObject, NamedColumns
 from kntheory.model import Model
 from sim.sweeps import LargestComponent, Sweep
@@ -59,7 +60,7 @@ class Simulation(LargestComponent):
     def columns(self) -> NamedColumns:
         """A row for each value."""
         names = [field.name for field in fields(self)[1:10]]
-        return {self.axis: self.values} | {name: getattr(self, name) for name in names}
+        return along(self.axis, self.values, {name: getattr(self, name) for name in names})
 
     def to_dict(self) -> JsonObject:
         """Everything, with the version of this format."""

@@ -11,19 +11,23 @@ from kntheory.common import output
 from kntheory.common.results import plain
 from kntheory.common.types import FilePath, Json, JsonObject
 from kntheory.common.version import VERSION
-from kntheory.errors import FileError
+from kntheory.errors import FileError, ParameterError
 from kntheory.hypergraphs.files.decoding import read_text
 from kntheory.hypergraphs.files.json_formats import parse_json
-from kntheory.model.spelling import parse_model
+from kntheory.model.spelling import is_spelled_as_itself, parse_model
 from sim.campaigns.statistics import FORMAT_VERSION, Simulation, Tally
 
 
 def save(simulation: Simulation, path: FilePath) -> None:
     """Write a simulation as JSON, exactly as ``kntheory simulate --json`` prints it."""
-    if odd := [x for x in simulation.model.symbol_axes if not x.isidentifier() or x in ("E", "pi")]:
+    if odd := [x for x in simulation.model.symbol_axes if not is_spelled_as_itself(x)]:
         raise FileError(
             f"The symbol {odd[0]} could not be read back from {path}. Call it by a plain word."
         )
+    try:
+        parse_model(simulation.model.to_dict(), symbols=True)
+    except ParameterError as error:
+        warnings.warn(f"{path} has the results, but load will refuse it. {error}", stacklevel=2)
     output.write(path, json.dumps(simulation.to_dict()) + "\n")
 
 

@@ -135,3 +135,50 @@ def test_a_symbol_may_have_any_name(name):
         assert float(value) == pytest.approx(np.exp(-0.15 / np.e), rel=1e-15)
     run = sim.simulate(model, name, [0.5], nodes=100, runs=1, seed=1)
     assert run.S == sim.simulate(model_in(x), "x", [0.5], nodes=100, runs=1, seed=1).S
+
+
+@pytest.mark.parametrize("name", ["r", "digits", "at", "k", "lambda", "a b", "theta"])
+def test_the_advice_on_a_symbol_without_a_value_works(name):
+    model = kn.Model(theta=sympy.Symbol(name))
+    for use in (kn.solve, sim.random_hypergraph, lambda given: sim.rounds([[1, 2]], given)):
+        with pytest.raises(kn.ParameterError, match=f"give one for {name}") as refusal:
+            use(model)
+        call = str(refusal.value).partition("Call ")[2].rstrip(".")
+        assert eval(call, {"model": model, "VALUE": 1}) == kn.Model(theta=1)
+
+
+@pytest.mark.parametrize(
+    ("fields", "advice"),
+    [
+        ({"p_node": sympy.Symbol("theta")}, "rename"),
+        ({"p_node": sympy.Symbol("theta"), "theta": sympy.Symbol("theta")}, "rename"),
+        ({"p_node": kn.ByDegree(sympy.Function("f")(q))}, "function f is undefined"),
+    ],
+)
+def test_no_call_is_advised_where_none_would_work(fields, advice):
+    with pytest.raises(kn.ParameterError, match=advice) as refusal:
+        kn.solve(kn.Model(**fields))
+    assert "model.at" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("name", ["seed", "nodes", "values", "core_S", "lambda", "in", "pi"])
+def test_a_simulation_keeps_an_axis_of_any_name(name, tmp_path):
+    model, path = kn.Model(p_node=sympy.Symbol(name) ** 2), tmp_path / "run.json"
+    for run in (
+        sim.sweep([[1, 2]], model, name, [0.25, 0.5]),
+        sim.simulate(model, name, [0.25, 0.5], nodes=30, runs=1, seed=1),
+    ):
+        assert list(next(iter(run.columns().values()))) == [0.25, 0.5]
+        assert run.columns()["core_S"] is run.core_S
+    if name in ("in", "pi"):
+        with pytest.raises(kn.FileError, match="plain word"):
+            sim.save(run, path)
+    else:
+        sim.save(run, path)
+        assert sim.load(path).model.p_node == model.p_node
+
+
+def test_saving_warns_of_a_function_that_has_no_spelling(tmp_path):
+    model = kn.Model(kn.Fixed(2), kn.Fixed(2), p_node=kn.ByDegree(1 / sympy.primepi(q + 2)))
+    with pytest.warns(UserWarning, match="load will refuse"):
+        sim.save(sim.simulate(model, "p_edge", [1], nodes=9, runs=1), tmp_path / "run.json")

@@ -132,9 +132,10 @@ def test_a_profile_is_solved_and_simulated_as_its_listed_values_are(formula):
     assert np.array_equal(*runs)
 
 
-@pytest.mark.parametrize("text", ["(1/5)**q", "1 - (1/5)**q", "(q + 1)/(2*q + 4)"])
+@pytest.mark.parametrize("text", ["(1/5)**q", "1 - 1/5**q", "(q + 1)/(2*q + 4)"])
 def test_a_formula_keeps_its_spelling(text):
     assert str(parse_probability(f"by-degree:{text}")) == f"by-degree:{text}"
+    assert parse_probability("by-degree:1-(1/5)^q").at(1) == sympy.Rational(4, 5)
     assert parse_probability("by-degree:frac(q/3)").at(4) == THIRD
 
 
