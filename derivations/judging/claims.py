@@ -123,10 +123,10 @@ class Claim:
 
     @cached_property
     def closed_form_of(self) -> int | None:
-        """0 if it gives a generating function of the degree in closed form; 1, the cardinality."""
+        """0 if it gives P or a generating function of the degree in closed form; 1 for Q."""
         for call, other in (self.both, self.both[::-1]):
-            if isinstance(call, AbstractFunction) and not self.state:
-                side = int(isinstance(call, H0 | H1))
+            if isinstance(call, (*_OF_LAW[0], *_OF_LAW[1])) and not self.state:
+                side = int(isinstance(call, _OF_LAW[1]))
                 if not other.xreplace({call.args[0]: sympy.Dummy()}).has(Map, *_OF_LAW[side]):
                     return side
         return None

@@ -27,10 +27,9 @@ def difference(model: Model, name: str, is_reduced: bool) -> sympy.Expr | None:
         return None
     if not isinstance(relation, sympy.Rel) or (is_reduced and relation.rhs != 0):
         return None
-    expr = relation.lhs - relation.rhs
-    if is_reduced:
-        ratio = glossary.shortened(found.continuous).lhs
-        expr /= glossary.put_back(balanced(glossary.shortened(relation), ratio)[1])
+    ratio, short = glossary.shortened(found.continuous).lhs, glossary.shortened(relation)
+    scale = balanced(short, ratio)[1] if is_reduced else 1
+    expr = glossary.put_back((short.lhs - short.rhs) / scale)
     for call, (formula, _) in functions_of(model).items():
         calls = expr.atoms(call.func)
         expr = expr.xreplace(

@@ -10,13 +10,14 @@ import sympy
 from derivations.judging.claims import Claim
 from derivations.judging.edits import Edit, edits
 from derivations.judging.laws import AnyLaw
-from derivations.judging.readings import STEPS, Reading, Setting
+from derivations.judging.readings import STEPS, Reading, Setting, has_long_sum
 from derivations.judging.scenes import knobs, scenes
 from derivations.judging.situations import (
     ANYWHERE,
     AT_SOLUTION,
     CONTINUOUS,
     OUT_OF_RANGE,
+    SOUGHT,
     TRICRITICAL,
     Situation,
     situations,
@@ -100,7 +101,7 @@ def shared_reading(trials: Sequence[Trial]) -> Reading | None:
 def _trials(variants: Sequence[Claim], readings: Sequence[Reading]) -> Iterator[Trial]:
     """For each choice of distributions, the strongest statement is tried under every reading.
 
-    What takes no search comes first.
+    What takes no search, and no long sum, comes first.
     """
     order: dict[tuple[object, Situation], list[Trial]] = {}
     for reading in readings:
@@ -109,7 +110,15 @@ def _trials(variants: Sequence[Claim], readings: Sequence[Reading]) -> Iterator[
             trials = order.setdefault((reading.laws, situation), [])
             trials += (Trial(x, taken, situation) for x in variants)
     found = dict.fromkeys(trial for trials in order.values() for trial in trials)
-    return iter(sorted(found, key=lambda trial: trial.situation.is_sought))
+    return iter(sorted(found, key=_effort))
+
+
+def _effort(trial: Trial) -> tuple[bool, int, int]:
+    effort = trial.situation.effort
+    if effort == SOUGHT:
+        return True, 0, 0
+    sides = enumerate(trial.reading.laws)
+    return False, sum(has_long_sum(trial.claim, side, law) for side, law in sides), effort
 
 
 def _judged(variants: Sequence[Claim], setting: Setting, refutes: bool) -> Judgement:
@@ -162,7 +171,7 @@ def _is_telling(trial: Trial, budget: Budget) -> bool:
     """An equation that fails at an arbitrary V may yet hold at a solution, unless it is a step."""
     if not trial.situation.refutes:
         return False
-    sought = [x for x in situations(trial.claim, trial.reading) if x.is_sought]
+    sought = [x for x in situations(trial.claim, trial.reading) if x.effort == SOUGHT]
     if trial.situation != ANYWHERE or not sought:
         return True
     is_formula = trial.claim.named is not None and len(trial.claim.state) > 1

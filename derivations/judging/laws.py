@@ -13,12 +13,14 @@ from flint import fmpq
 from derivations.latex import building
 from derivations.latex.tokens import Token, Unreadable
 from derivations.prover.evaluation import ENDLESS, Budget, Finite, Law, World
+from derivations.prover.series import coefficients
 from derivations.prover.values import NotRational, Number, Value, fraction, is_zero
-from kntheory.model.distributions import Distribution, Table
+from kntheory.model.distributions import Distribution, Family, GeneratingFunction, PowerLaw, Table
 from kntheory.theory.sums import Sum
 
 LARGEST_SIZE = 8
 ARGUMENT = sympy.Dummy("x")
+_SIZE = sympy.Dummy("size", integer=True, positive=True)
 _NO_SIZES = Finite({1: 1})
 
 
@@ -132,14 +134,27 @@ class _ByFormula:
         return int(min(self.sizes.support[1], ENDLESS))
 
     def mass(self, size: int) -> Value:
+        if size > LARGEST_SIZE and size not in self.masses:
+            self.masses.update(self._by_series(4 * size))
         if size not in self.masses:
             is_inside = self.sizes.support[0] <= size <= self.largest
             self.masses[size] = self.world(_mass(self.sizes, size)) if is_inside else 0
         return self.masses[size]
 
+    def _by_series(self, count: int) -> dict[int, Value]:
+        """So many probabilities at once, if they are given only by their generating function."""
+        is_stated = isinstance(self.sizes, Stated) and self.sizes.size is None
+        if not (is_stated or isinstance(self.sizes, GeneratingFunction)):
+            return {}
+        self.world.inexact("", 20 * count)
+        found = coefficients(_derivative(self.sizes, 0), ARGUMENT, count, self.world)
+        return {size: x for size, x in enumerate(found) if size > LARGEST_SIZE}
+
     def derivative(self, x: Value, order: int) -> Value:
         if is_zero(x):
             return self.mass(order) * math.factorial(order)
+        if x == 1 and isinstance(self.sizes, PowerLaw) and self.sizes.high is not None:
+            return self.world(_derivative(self.sizes, order, sympy.S.One))  # a sum of powers
         values = {**self.world.values, ARGUMENT: x}
         world = World(values, _NO_SIZES, _NO_SIZES, budget=self.world.budget)
         return world(_derivative(self.sizes, order))
@@ -147,9 +162,16 @@ class _ByFormula:
 
 @lru_cache(maxsize=8192)
 def _mass(sizes: Stated | Distribution, size: int) -> sympy.Expr:
+    if size > LARGEST_SIZE and isinstance(sizes, Family | PowerLaw):
+        return Sum(_formula(sizes), (_SIZE, size, size))  # far quicker than a formula for each size
     return sympy.S(sizes.mass(size))
 
 
+@lru_cache(maxsize=64)
+def _formula(law: Distribution) -> sympy.Expr:
+    return sympy.S(law.mass(_SIZE))
+
+
 @lru_cache(maxsize=512)
-def _derivative(sizes: Stated | Distribution, order: int) -> sympy.Expr:
-    return sympy.S(sizes.derivative(ARGUMENT, order))
+def _derivative(sizes: Stated | Distribution, order: int, at: sympy.Expr = ARGUMENT) -> sympy.Expr:
+    return sympy.S(sizes.derivative(at, order))

@@ -24,7 +24,7 @@ from kntheory.theory.criteria import criteria
 
 LAWS = ("degree", "cardinality")
 TILTS = (sympy.Dummy("tilt of P"), sympy.Dummy("tilt of Q"))
-HIGHEST_LANDMARK = 150
+HIGHEST_LANDMARK, _FEW_SIZES = 150, 24
 STEPS = 2 * 10**7  # for one claim, and as many again for its remedy
 _AXIS_OF = {symbol: axis for axis, symbol in symbols.OF_AXIS.items()}
 _USUAL = ([Poisson(mean_q)], [ShiftedPoisson(mean_m), Poisson(mean_m)])
@@ -66,13 +66,12 @@ class Reading:
 
     @cached_property
     def whole_model(self) -> Model | None:
-        """The model, if this reading takes it just as it was assumed."""
-        own = (getattr(self.model, name) for name in LAWS)
-        are_own = all(
-            law == Abstract() if isinstance(taken, AnyLaw) else law == taken
-            for law, taken in zip(own, self.laws, strict=True)
+        """The model, unless this reading has to choose its thresholds or a distribution."""
+        chooses = (
+            getattr(self.model, name) == Abstract() and not isinstance(law, AnyLaw)
+            for name, law in zip(LAWS, self.laws, strict=True)
         )
-        return self.model if are_own and not (self.open or self.of_giant) else None
+        return None if self.open or self.of_giant or any(chooses) else self.model
 
     def at(self, values: Mapping[sympy.Symbol, int]) -> "Reading":
         """The same with more values given."""
@@ -209,7 +208,7 @@ class Setting:
                 law, tables = getattr(model, name), [] if is_closed_form else tables
                 found = [
                     *tables,
-                    *(_like(law, x) for x in tables if _sums_over(claim, i, law)),
+                    *(_like(law, x) for x in tables if has_long_sum(claim, i, law)),
                     law,
                 ]
             elif is_closed_form and self.tries_special_cases:
@@ -225,14 +224,12 @@ class Setting:
             yield options[0][-1 if self.hinted[0] else 0], AnyLaw(TILTS[1], 1, landmarks)
 
 
-def _sums_over(claim: Claim, side: int, law: Distribution) -> bool:
-    """Whether a claim has a sum that would be long with this distribution."""
-    is_long = law.support[1] > 3 * LARGEST_SIZE > law.support[0]
-    return bool(
-        is_long
-        and claim.both.has((symbols.P, symbols.Q)[side])
-        and exact(law.mean).is_finite is not False
-    )
+def has_long_sum(claim: Claim, side: int, law: Sizes) -> bool:
+    """Whether a claim sums over a distribution with many sizes, which short tables can replace."""
+    if not (isinstance(law, Distribution) and claim.both.has((symbols.P, symbols.Q)[side])):
+        return False
+    is_long = law.support[1] > _FEW_SIZES > law.support[0]
+    return bool(is_long and exact(law.mean).is_finite is not False)
 
 
 def _like(law: Distribution, tables: AnyLaw) -> AnyLaw:

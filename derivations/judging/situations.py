@@ -23,6 +23,7 @@ from kntheory.theory.forms import GIANT_S
 _CLOSE, _SLACK, _MOST_SECANTS = arb("1e-60"), arb(0, "1e-52"), 60
 _DOWNWARD = [fmpq(i, 1000) for i in (1000, 960, 900, 800, 700, 600, 500, 400, 300, 200, 100, 30, 3)]
 _MOST_KNOBS, _PATIENCE = 4, 3
+NONE, LOOKED_UP, DIFFERENTIATED, SOUGHT = range(4)
 _UPWARD = [fmpq(3, 2) ** i / 20 for i in range(17)]
 
 Turn = tuple[sympy.Expr, sympy.Symbol, Sequence[Number]]
@@ -41,7 +42,7 @@ class Situation:
         refutes: whether a claim that fails here, and in all others that refute, is false.
         residual: what vanishes at the transition. If there is one, no scene is brought there: the
             difference of the claim's sides is held against it instead.
-        is_sought: whether it takes a search to get there.
+        effort: the order in which they are tried. `SOUGHT` is for those that take a search.
     """
 
     name: str | None
@@ -50,7 +51,7 @@ class Situation:
     has_empty_core: bool = False
     refutes: bool = True
     residual: Callable[[Reading], sympy.Expr | None] | None = None
-    is_sought: bool = True
+    effort: int = SOUGHT
 
     def applied(self, reading: Reading) -> Reading:
         """The reading with what the situation implies. Only (2,2) has an onset."""
@@ -231,7 +232,7 @@ def _like(name: str, words: str, residual: Callable[[Reading], sympy.Expr | None
             if name not in ("continuous", "hybrid") or not is_flat(here, budget):
                 yield here
 
-    return Situation(name, words, ways, is_at_zero, False, residual, is_sought=False)
+    return Situation(name, words, ways, is_at_zero, False, residual, DIFFERENTIATED)
 
 
 def _derivative(order: int, reading: Reading) -> sympy.Expr:
@@ -247,7 +248,7 @@ def _criterion(name: str, is_reduced: bool, reading: Reading) -> sympy.Expr | No
     return None if model is None else conditions.difference(model, name, is_reduced)
 
 
-ANYWHERE = Situation(None, "at any V", _as_it_is, is_sought=False)
+ANYWHERE = Situation(None, "at any V", _as_it_is, effort=NONE)
 # These hold at any V once V is taken for g(W), or for the sum of its parts, as at any solution.
 V_AS_G = replace(ANYWHERE, words="with g(W) for V", refutes=False)
 V_AS_SUM = replace(ANYWHERE, words="with V̂ + Ṽ = V", refutes=False)
@@ -269,8 +270,9 @@ OUT_OF_RANGE = replace(
     FLAT, words="where h'(0) = h''(0) = 0, with a parameter out of its range", ways=_out_of_range
 )
 
+_LIBRARY = "held against the library's criterion"
 _LIKE_SLOPE = _like("hybrid", "held against h'(V)", partial(_derivative, 1))
-_LIKE_GIANT = _like("giant_onset", "held against the library's criterion", _of_giant)
+_LIKE_GIANT = _like("giant_onset", _LIBRARY, _of_giant)
 _AT_ZERO = {"continuous": 1, "tricritical": 2, "third_order": 3}
 _LIKE_AT_ZERO = [
     *(
@@ -278,7 +280,9 @@ _LIKE_AT_ZERO = [
         for name, order in _AT_ZERO.items()
     ),
     *(
-        _like(name, "held against the library's criterion", partial(_criterion, name, is_reduced))
+        Situation(
+            name, _LIBRARY, _as_it_is, True, False, partial(_criterion, name, is_reduced), LOOKED_UP
+        )
         for name in _AT_ZERO
         for is_reduced in (False, True)
     ),

@@ -82,7 +82,8 @@ class Trial:
             return Outcome()
         if is_vacuous and not self.claim.is_identity:  # both sides just vanish under this reading
             return Outcome()
-        return Outcome(agree, doubt=pole if agree else "", is_exact=is_exact)
+        may_diverge = self.claim.closed_form_of is not None  # as a moment does under a heavy tail
+        return Outcome(agree, doubt=pole if agree and not may_diverge else "", is_exact=is_exact)
 
     def fingerprint(self, budget: Budget) -> object:
         """What is the same for two trials whose sides are the same functions."""

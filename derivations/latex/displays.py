@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from derivations.latex.cleaning import RELATIONS, cleaned, depths
+from derivations.latex.cleaning import ASSUMING, NAME, RELATIONS, cleaned, depths
 from derivations.latex.source import Source
 from derivations.latex.tokens import BROKEN, HINT, Stream, Token, Unreadable, spelled
 
@@ -185,13 +185,16 @@ def _environment(
     if kind in _WITH_ARGUMENT:
         body = body[next((i + 1 for i, x in enumerate(body) if x.text == "}"), 0) :]
     displays: list[Display] = []
-    for raw in _rows(body) if kind in _NUMBER_A_ROW else [body]:
-        row = _row(raw, numbering if is_numbered else None, hints, "eqnarray" not in kind)
+    rows = [
+        _row(raw, numbering if is_numbered else None, hints, "eqnarray" not in kind)
+        for raw in (_rows(body) if kind in _NUMBER_A_ROW else [body])
+    ]
+    for row, following in zip(rows, [*rows[1:], None], strict=True):
         if not is_closed:
             row.fault = Unreadable(f"{opening.text} is never closed by {closing}", opening)
             row.raw = [opening, *row.raw]
         if row.tokens or row.fault:
-            _add(displays, row)
+            _add(displays, row, _is_left_side(row, following))
     return displays
 
 
@@ -245,7 +248,16 @@ def _row(
     return row
 
 
-def _add(displays: list[Display], row: Display) -> None:
+def _is_left_side(row: Display, following: Display | None) -> bool:
+    """Whether a row is no more than x or F(x), and the next goes on with the sign of a relation."""
+    outer = [x.text for x, depth in zip(row.tokens, depths(row.tokens), strict=True) if not depth]
+    is_name = re.fullmatch(rf"{NAME}(_\{{\}})?(\(\))?", "".join(outer))
+    return bool(
+        is_name and following and following.tokens and following.tokens[0].text in RELATIONS
+    )
+
+
+def _add(displays: list[Display], row: Display, is_left_side: bool) -> None:
     """Add a row as an equation of its own, or as more of the one before."""
     last = displays[-1] if displays else None
     if last is None or not row.tokens or not last.tokens:
@@ -269,8 +281,8 @@ def _add(displays: list[Display], row: Display) -> None:
         displays.append(row)
     elif (
         is_complete
-        and first not in (*RELATIONS, "*", "/")
-        and (_has_relation(row.tokens) or (last.tokens[-1].text in (",", ".", ";")))
+        and first not in (*RELATIONS, "*", "/", ASSUMING)
+        and (_has_relation(row.tokens) or is_left_side or last.tokens[-1].text in (",", ".", ";"))
     ):
         displays.append(row)
     else:

@@ -5,6 +5,7 @@ or run.
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Protocol, TypeAlias
@@ -26,6 +27,7 @@ ENDLESS = 10**9  # the largest size of a distribution that has none
 MOST_TERMS = 2_000  # of a sum that does not end by itself
 _MOST_BITS = 4_000  # beyond this a fraction becomes a ball
 _NEGLIGIBLE, _LEFT_OUT, _QUIET_TERMS = arb("1e-48"), arb(0, "1e-42"), 12
+_UNSETTLED = f"the sum over {{}} does not settle within {MOST_TERMS:,} terms"
 
 Compiled: TypeAlias = Callable[["World"], Value]
 
@@ -174,6 +176,8 @@ def _compiled(expr: sympy.Basic, indices: frozenset[sympy.Symbol]) -> Compiled:
         return _remembered(_Total(expr, term, part(term, index), index, part(low), last), indices)
     if isinstance(expr, sympy.Piecewise):
         return _cases([(part(value), part(holds)) for value, holds in expr.args])
+    if isinstance(expr, sympy.Min):
+        return _least([(part(x), x.as_numer_denom()[0].is_positive) for x in expr.args])
     if expr.is_Pow:
         is_factorial = isinstance(expr.base, sympy.factorial | sympy.gamma)
         return _remembered(_power(part(expr.base), part(expr.exp), is_factorial), indices)
@@ -231,6 +235,24 @@ def _cases(cases: list[tuple[Compiled, Compiled]]) -> Compiled:
     return value
 
 
+def _least(options: list[tuple[Compiled, bool]]) -> Compiled:
+    """Each comes with whether a pole of it is +∞, as in min(1, 4/q) at q = 0."""
+
+    def value(world: World) -> Value:
+        found = []
+        for option, is_above in options:
+            try:
+                found.append(numbers.fraction(option(world)))
+            except ZeroDivisionError:
+                if not is_above:
+                    raise
+        if not found:
+            raise ZeroDivisionError
+        return min(found)
+
+    return value
+
+
 def _power(of_base: Compiled, of_exponent: Compiled, is_factorial: bool) -> Compiled:
     def value(world: World) -> Value:
         exponent = numbers.fraction(of_exponent(world))
@@ -239,6 +261,8 @@ def _power(of_base: Compiled, of_exponent: Compiled, is_factorial: bool) -> Comp
         except ZeroDivisionError:
             if is_factorial and exponent < 0:  # 1/(−1)! is 0
                 return 0
+            if is_zero(exponent):  # an empty product, as of 1 − 1/m over no nodes
+                return 1
             raise
         if not numbers.is_whole(exponent):
             world.inexact("a count or an exponent in it is no whole number")
@@ -320,6 +344,12 @@ class _Total:
         total: Value = 0 if is_sum else 1
         try:
             last = whole(self.last(world)) if self.last else self._end(world) if is_sum else ENDLESS
+            if is_sum and world.budget and last - first > MOST_TERMS:
+                if first > 0 and self._powers:
+                    return self._by_zeta(world, first, last)
+                if last <= ENDLESS // 1_000:
+                    with suppress(NotRational):
+                        return self._settled(world, first)
             if last > ENDLESS // 1_000:
                 return self._settled(world, first)
             if world.budget:
@@ -336,6 +366,34 @@ class _Total:
     @cached_property
     def _cost(self) -> int:
         return room(self.expr) + 1
+
+    @cached_property
+    def _powers(self) -> list[tuple[sympy.Expr, sympy.Expr]]:
+        """Each factor and exponent, if the term is a short sum of powers of the index."""
+        factor, rest = self.expr.as_independent(self.index, as_Add=False)
+        parts = [x.as_base_exp() for x in sympy.Mul.make_args(rest)]
+        exponent = sympy.Add(*(power for base, power in parts if base == self.index))
+        others = [(base, power) for base, power in parts if base != self.index]
+        is_linear = (x.is_polynomial(self.index) and y == 1 and room(x) < 5 for x, y in others)
+        if exponent.has(self.index) or exponent == 0 or len(others) > 9 or not all(is_linear):
+            return []
+        polynomial = sympy.Poly(sympy.Mul(*(base for base, _ in others)), self.index)
+        return [(factor * c, exponent + i) for (i,), c in polynomial.terms()]
+
+    def _by_zeta(self, world: World, first: int, last: int) -> arb:
+        """Hurwitz's ζ(s, a) is the sum from a on, continued to where that diverges."""
+        total = arb(0)
+        for factor, exponent in self._powers:
+            world.inexact("", 3_000)
+            order = -ball(world(exponent))
+            if last < ENDLESS and order == 1:
+                total += world(factor) * (arb(last + 1).digamma() - arb(first).digamma())
+            elif abs(order) < 100 and (last < ENDLESS or order > 1):
+                beyond = order.zeta(last + 1) if last < ENDLESS else 0
+                total += world(factor) * (order.zeta(first) - beyond)
+            else:
+                raise NotRational(_UNSETTLED.format(self.index))
+        return total
 
     def _end(self, world: World) -> int:
         """An index beyond which every term of an endless sum is 0."""
@@ -368,7 +426,7 @@ class _Total:
             quiet = quiet + 1 if is_zero(term) or abs(term) < abs(total) * _NEGLIGIBLE else 0
             if i > least + _QUIET_TERMS and quiet > _QUIET_TERMS * (1 + 9 * total.is_zero()):
                 return total * (1 + _LEFT_OUT)
-        raise NotRational(f"the sum over {self.index} does not settle within {MOST_TERMS:,} terms")
+        raise NotRational(_UNSETTLED.format(self.index))
 
     @cached_property
     def _landmarks(self) -> set[int]:
