@@ -255,6 +255,8 @@ class _Review:
                 return finding_of(restated), restated
             return self._distribution(assertion, assertion.law, line), None
         why_not = _why_not_refutable(assertion)
+        if assertion.sign == "~" and any(x.args[1] not in (0, 1) for x in claim.both.atoms(Map)):
+            return undecided(why_not), None  # higher derivatives are slow to work out
         found = judge(assertion.variants, setting, refutes=not why_not)
         if found.holds and assertion.sign not in ("=", "~"):
             if found.trial and found.trial.situation.name:

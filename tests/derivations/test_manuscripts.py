@@ -271,3 +271,68 @@ def test_the_paper_as_it_stands():
     for number, (rule, theta, _) in SUMS.items():
         assert (found[number - 1].rule, found[number - 1].given.get("theta")) == (rule, theta)
     assert [x.quantity for x in found[10:12]] == ["continuous", "tricritical"]
+
+
+def chain(first, step, last):
+    steps = (step.replace("I", str(i)).replace("J", str(i + 1)) for i in range(40))
+    return verify_latex("".join(f"\\[{x}\\]\n" for x in (first, *steps, last)))
+
+
+def test_forty_definitions_that_build_on_each_other_are_put_in():
+    last = "W = p_N [1 - G_1(1-V)] (a_{40} + V a_{39})"
+    found = chain("a_0 = 1 - V", "a_{J} = 1 - V a_{I}", last)
+    assert found.tally == "42 equations: 1 verified, 41 definitions"
+    assert found[40].to_dict()["understood"] == ["a_40 = 1 - a_39*V"]
+
+
+@pytest.mark.parametrize(
+    ("first", "step", "last", "words"),
+    [
+        ("a_0 = 1 - V", "a_{J} = a_{I} (1 - a_{I})", "W = a_{40}", "more than 20,000 parts"),
+        ("a_0 = 2", "a_{J} = a_{I}^2 + 1", "W = a_{40}", "too large"),
+        ("F_0(x) = 1 - x^9", "F_{J}(x) = F_{I}(F_{I}(x))", "W = F_{40}(V)", "too large|deep"),
+    ],
+)
+def test_definitions_that_grow_out_of_bounds_leave_their_uses_unread(first, step, last, words):
+    found = chain(first, step, last)
+    assert (found[1].verdict, found[-1].verdict) == ("definition", "unread")
+    assert re.search(words, found[-1].reason)
+
+
+@pytest.mark.parametrize(
+    ("threshold", "verdict"),
+    [(r"1 - t [1 - P(0)]/\av q", "verified"), (r"1 - t/\av q", "refuted")],
+)
+def test_a_threshold_is_decided_where_no_tricritical_point_lies(threshold, verdict):
+    hint = "theta=by-degree:t/q rule=first k=2 n=2"
+    assert judged(rf"p_N p_H G_1'(1) H_1'({threshold}) = 1", hint).verdict == verdict
+
+
+@pytest.mark.long
+def test_our_export_needs_only_the_flags_that_made_it():
+    model = parse_model({"theta": "by-degree:t/q"}, symbols=True)
+    model = model.symbolic("p_node", "p_edge", "mean_degree", "mean_cardinality")
+    without_hints = re.sub("% kntheory.*", "", kn.export(model, "latex"))
+    assert not [x for x in verify_latex(without_hints, theta="by-degree:t/q") if x.needs_attention]
+
+
+def test_a_left_side_and_a_condition_may_each_have_a_row():
+    rows = r"u = 1 - V \\ F(x) \\ = x^2 \\ \text{for } x \geq 0 \\ A = p_N W"
+    found = verify_latex(rf"\begin{{align*}} {rows} \end{{align*}}")
+    assert [x.summary[:9] for x in found] == ["defines u", "defines F", "A under t"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "hint", "verdict"),
+    [
+        (r"\sum_{j=2}^{99999} j (j-1)/j^3 = \sum_{j=2}^{99999} 1/j - \sum_{j=2}^{99999} j^{-2}", "", "verified"),
+        (r"\sum_{j\ge2} j^{-2} = \pi^2/6 - 1", "", "verified"),
+        (r"\sum_{j=2}^{9999} j^{-2} = \pi^2/6 - 1", "", "undecided"),
+        (r"\sum_q q P(q) = 5/2", "degree=generating-function:x^2/(3/2-x/2)", "verified"),
+        (r"\sum_q q^2 P(q) = 7", "degree=generating-function:x^2/(3/2-x/2)", "verified"),
+        (r"\sum_q q^2 P(q) = 8", "degree=generating-function:x^2/(3/2-x/2)", "undecided"),
+    ],
+)  # fmt: skip
+def test_long_sums_are_worked_out(formula, hint, verdict):
+    whole = "degree=fixed:3 cardinality=fixed:3 theta=0 p_node=1 p_edge=1 k=3 n=3 rule=first "
+    assert judged(formula, whole + hint).verdict == verdict

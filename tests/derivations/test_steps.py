@@ -30,7 +30,7 @@ def test_a_negative_second_coefficient_does_not_promise_a_continuous_onset():
     assert "if c_2 is negative there, and h has no root above 0" in words
     assert "p_H = 1, finds a continuous onset at 0.760431 and a jump at 0.786181." in words
     along_p_H = words.partition("along p_H, with p_N = 1, finds ")[2]
-    assert along_p_H.startswith("a jump at JUMP, and no continuous onset.")
+    assert along_p_H.startswith("a jump at 0.535562, and no continuous onset.")
 
 
 # the model ¦ what is said of it ¦ what would be false
@@ -62,7 +62,7 @@ def test_each_sentence_follows_the_model(row):
 @pytest.mark.parametrize(
     "spellings",
     [
-        ("k=2", "k=fixed:2", "k=table:2=1", "k=by-degree:2"),
+        ("k=2", "k=fixed:2", "k=table:2=1", "k=by-degree:default=2"),
         ("theta=count:1", "theta=count:fixed:1", "theta=count:table:1=1"),
     ],
 )
