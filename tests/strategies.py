@@ -257,6 +257,8 @@ MILD = [
     "by:1-mod(@,2)/4",
     "by:1/(1+exp(@-<6..12>))",
     "by:tanh(<1/2..2>*@)",
+    "by:1-sech(<1/2..2>*@)",
+    "by:erf(asinh(<1..3>*@))",
 ]
 FEW = [
     "by:<0..1>/@",
@@ -266,14 +268,15 @@ FEW = [
     "by:<0..1/2>*(1+(-1)^@)/2",
     "by:(1+cos(<1..2>*@))/8",
     "by:kroneckerdelta(@,3)/2",
+    "by:besselj(0,<1..2>*@)^2/2",
 ]
 ANCHORS = [
     "nodes:<0..1>",
     "count:[0..2]",
     "count:table:0=3,[1..2]=<0..2>",
     "count:binomial:3,<0..1/2>",
+    "count:poisson:1/4",
 ]
-ANCHORS += ["count:poisson:1/4"]
 # Each field: what is drawn half of the time, and all the rest.
 GRAMMAR = {
     "degree": (LAWS[:4], LAWS),

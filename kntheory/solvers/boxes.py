@@ -14,6 +14,7 @@ from kntheory.numeric.enclosures.ranges import Stretch
 
 DEGREE = 4
 _EFFORT_OF_A_BOX = 2_000
+_SMALL_V = 1e-3  # dividing a wide ball by less than this spoils it
 
 Coefficients = dict[tuple[int, int], arb]
 
@@ -98,9 +99,11 @@ class Excess:
 
     def _taylor(self, box: Box, smooth: bool) -> Taylor:
         # Near 0, φ/V is a mean of φ′ from 0 on, and so is each of its derivatives.
-        is_near = self.is_divided and float(box.V.low) <= 2 * box.V.width
+        is_near = self.is_divided and float(box.V.low) <= max(2 * box.V.width, _SMALL_V)
         V = between(0, box.V.high) if is_near else box.V.ball
         top = self._coefficients(V, box.x.ball, DEGREE, is_near, smooth)
+        if not smooth and is_near and box.V.high <= _SMALL_V:
+            return Taylor(box, top, smooth)
         V, x = box.V.middle, box.x.middle if smooth else box.x.ball
         return Taylor(box, top | self._coefficients(V, x, DEGREE - 1, V == 0, smooth), smooth)
 

@@ -12,7 +12,7 @@ from kntheory.common.types import NamedColumns, Range
 from kntheory.model import Model, require_model
 from kntheory.numeric.cavity import Point
 from kntheory.solvers.landscape import Landscape
-from kntheory.solvers.records import Records
+from kntheory.solvers.records import Records, heading
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,8 @@ class Branch(Result):
 
     def columns(self) -> NamedColumns:
         """The curve, point by point."""
-        return {self.axis: self.values, "V": self.V, "S": self.S, "R": self.R}
+        axis = heading(self.axis, ("branch", "stable"))
+        return {axis: self.values, "V": self.V, "S": self.S, "R": self.R}
 
 
 class FixedPoints(Records[FixedPoint]):

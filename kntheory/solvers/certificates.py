@@ -100,8 +100,6 @@ def proof_of(cavity: CavityMap, axis: str, span: Span, budget: int = BUDGET) -> 
             looked_at = Stretch.spanning(*span.widened(4 * _PINNED))
             enclosure = Enclosure(cavity.model, axis, looked_at, _DIGITS)
             _Covering(proof, Excess(enclosure, cavity.origin.is_fixed, budget), span).run()
-            if not proof.open and (why := enclosure.objection(Stretch.spanning(*span.ends))):
-                raise NoEnclosure(why)
     except NoEnclosure as why:
         proof.open = [(*span.floats, str(why))]
     return proof
@@ -115,6 +113,8 @@ class _Covering:
 
     def run(self) -> None:
         top = self.excess(Box(_ONE, self.axis.point))
+        if why := self.excess.enclosure.objection(self.axis):
+            raise NoEnclosure(why)
         if top and top.at_middle().contains(0) and self.excess.enclosure.keeps_everything():
             return  # V = 1 throughout
         at_zero = self._settles_onsets if self.excess.is_divided else self._settles_seeds
@@ -144,7 +144,8 @@ class _Covering:
             else:
                 self._leave(box, f"{near} the map is as flat as at a tricritical point")
             return []
-        is_lopsided = min(in_V, in_x) < max(_SMALLEST, max(in_V, in_x) / 500)
+        # Only V has a scale of its own: along the axis, a bump may be as narrow as it likes.
+        is_lopsided = min(in_V, in_x) < _SMALLEST or in_V < in_x / 500
         if in_V > in_x if is_lopsided or not bounds else self._is_wider_in_V(bounds):
             return [box._replace(V=half) for half in box.V.halves()]
         return [box._replace(x=half) for half in box.x.halves()]

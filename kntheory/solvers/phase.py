@@ -14,7 +14,7 @@ from kntheory.solvers.giant_onsets import has_own_onsets
 from kntheory.solvers.giant_plane import GiantPlane
 from kntheory.solvers.landscape import Landscape
 from kntheory.solvers.plane import Line, Plane, SpecialPoint
-from kntheory.solvers.records import PARTS
+from kntheory.solvers.records import PARTS, heading
 from kntheory.solvers.solution import all_axes
 
 
@@ -35,9 +35,8 @@ class PhaseDiagram(Result):
             rows += [
                 (i, line.kind, x, y) for x, y in zip(line.x.tolist(), line.y.tolist(), strict=True)
             ]
-        return {
-            name: [row[i] for row in rows] for i, name in enumerate(["line", "kind", *self.axes])
-        }
+        names = ["line", "kind", *(heading(axis, ("line", "kind")) for axis in self.axes)]
+        return {name: [row[i] for row in rows] for i, name in enumerate(names)}
 
 
 def phase_diagram(

@@ -1,6 +1,6 @@
 """The record of a transition."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 
@@ -12,6 +12,11 @@ _Record = TypeVar("_Record", bound=Result)
 
 PARTS = ("core", "giant")
 NOT_CERTIFIED = "No certificate was asked for."
+
+
+def heading(axis: str, others: Collection[str]) -> str:
+    """The name of an axis's column. A symbol must not take the place of one of the ``others``."""
+    return f"{axis} (axis)" if axis in others else axis
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ class Transition(Result):
 
     def columns(self) -> NamedColumns:
         """One row."""
-        row = {self.axis: self.value, "kind": self.kind, "V": self.V}
+        row: dict[str, object] = {"kind": self.kind, "V": self.V}
         for name in self.shown:
             row |= {
                 f"{name} {side}": getattr(getattr(self, side), name) for side in ("below", "above")
@@ -79,6 +84,7 @@ class Transition(Result):
         row["exponent"] = self.exponent
         if self.bracket:
             row["confirmed"] = self.confirmed
+        row = {heading(self.axis, row): self.value} | row
         return {name: [value] for name, value in row.items()}
 
     def __repr__(self) -> str:

@@ -28,6 +28,7 @@ from kntheory.numeric.cavity import CavityMap, Point
 from kntheory.numeric.real import Real
 from kntheory.solvers.descent import descend, settle
 from kntheory.solvers.giant import giant_in_digits, giant_in_floats
+from kntheory.solvers.records import heading
 
 _Given = TypeVar("_Given")
 
@@ -86,7 +87,8 @@ class Solution(Result):
     def columns(self) -> NamedColumns:
         """The axes, V, W, S and R, and the giant component if it can differ; all flattened."""
         names = [*"VWSR", *(() if self.model.core_is_giant else ("giant_S", "giant_R"))]
-        named = self.axes | {name: getattr(self, name) for name in names}
+        named = {heading(axis, names): values for axis, values in self.axes.items()}
+        named |= {name: getattr(self, name) for name in names}
         return {name: np.ravel(values).tolist() for name, values in named.items()}
 
     def to_dict(self) -> JsonObject:

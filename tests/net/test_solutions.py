@@ -1,11 +1,13 @@
 """`solve`, in floats and in many digits, against the plain sums."""
 
+import numpy as np
 import pytest
 import sympy
 from harness import on_any_model
 from sums import Sums, ball, holds, precisely
 
 import kntheory as kn
+from kntheory.numeric.cavity import CavityMap
 
 
 def assert_is_the_largest_fixed_point(sweep, found, tolerance):
@@ -63,3 +65,15 @@ def test_two_spellings_have_the_same_transitions(sweep):
         first, second = (kn.transitions(model, axis) for model in (sweep.numeric, other))
         assert [x.kind for x in first] == [x.kind for x in second]
         assert [x.value for x in first] == pytest.approx([x.value for x in second], rel=1e-10)
+
+
+@on_any_model(quick=12, long=60)
+def test_the_slope_is_the_derivative_and_never_below_its_bound(sweep):
+    """`solve` cannot pass the largest fixed point as long as this bound holds."""
+    phi, V = CavityMap(sweep.numeric), np.linspace(0.03, 0.97, 12)
+    below, above = (phi.derivatives(V + step, 0, {})[0] for step in (-1e-6, 1e-6))
+    slope = phi.derivatives(V, 1, {})[1]
+    assert slope == pytest.approx((above - below) / 2e-6, rel=1e-7, abs=1e-7)
+    assert phi.bounds(V, V, {})[1] == pytest.approx(slope, abs=1e-12)
+    least = phi.derivatives(np.linspace(V[:-1], V[1:], 9), 1, {})[1].min(axis=0)
+    assert (phi.bounds(V[:-1], V[1:], {})[1] <= least + 1e-12).all()

@@ -177,7 +177,7 @@ def test_a_kink_is_crossed_unless_a_transition_lies_on_it():
 
 
 def test_a_model_that_is_none_on_a_narrow_stretch_is_not_certified():
-    model = kn.Model(p_edge=0.9 + sympy.exp(-((10**6 * (r - 0.43)) ** 2)) / 9)
+    model = kn.Model(kn.Poisson(2), p_edge=0.9 + sympy.exp(-((10**6 * (r - 0.43)) ** 2)) / 9)
     with pytest.raises(kn.ParameterError, match="must lie between 0 and 1"):
         kn.transitions(model, "r", (0, 1))
     proof = proof_of(CavityMap(model, ranges={"r": (0, 1)}), "r", Span.of(model, "r", (0, 1)))

@@ -4,10 +4,8 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
-from helpers import OTHER_RULES, each_rule, exported, spelled
-from hypothesis import given, settings
+from helpers import OTHER_RULES, each_rule, spelled
 from scipy import special, stats
-from strategies import other_models
 
 import kntheory as kn
 import sim
@@ -59,45 +57,6 @@ def test_reference_points(row):
     points = kn.phase_diagram(parse_model(row["model"], symbols=True), **axes).points
     (found,) = (point for point in points if point.kind == row["kind"])
     assert (found.x, found.y) == pytest.approx(tuple(map(float, row["at"])), abs=1e-9)
-
-
-def check_against_simulation_and_export(model):
-    theory = kn.solve(model)
-    call = exported(kn.export(model, "python"))
-    values = [float(call(name, V=theory.V, W=theory.W)) for name in ("f", "g", "S", "R")]
-    assert values == pytest.approx([theory.W, theory.V, theory.S, theory.R], abs=1e-10)
-    precise = kn.solve(model, digits=16)
-    found = [getattr(theory, name) for name in SIZES]
-    assert [float(getattr(precise, name)) for name in SIZES] == pytest.approx(found, rel=1e-10)
-    rng = np.random.default_rng(1)
-    h = sim.random_hypergraph(model, 120_000, seed=rng)
-    chances = {name: getattr(model, name) for name in ("p_node", "p_edge", "p_anchor")}
-    core = sim.prune(h, model.k, model.n, model.rule, seed=rng, **chances)
-    # Next to a transition a finite hypergraph is far off, and so sensitive is the theory.
-    slope = CavityMap(model).derivatives(theory.V, 1, {})[1]
-    if slope < 0.8:
-        assert [core.core_S, core.core_R] == pytest.approx(found[:2], abs=0.015)
-    if slope < 0.8 and not 0 < found[2] < 0.15:
-        assert [core.giant_S, core.giant_R] == pytest.approx(found[2:], abs=0.025)
-
-
-@pytest.mark.long
-@settings(max_examples=30)
-@given(other_models())
-def test_many_drawn_models_agree_with_simulation_digits_and_their_export(model):
-    check_against_simulation_and_export(model)
-
-
-@settings(max_examples=15)
-@given(other_models())
-def test_the_slope_is_the_derivative_and_never_below_its_bound(model):
-    phi, V = CavityMap(model), np.linspace(0.03, 0.97, 12)
-    below, above = (phi.derivatives(V + step, 0, {})[0] for step in (-1e-6, 1e-6))
-    slope = phi.derivatives(V, 1, {})[1]
-    assert slope == pytest.approx((above - below) / 2e-6, abs=1e-7)
-    assert phi.bounds(V, V, {})[1] == pytest.approx(slope, abs=1e-12)
-    least = phi.derivatives(np.linspace(V[:-1], V[1:], 9), 1, {})[1].min(axis=0)
-    assert (phi.bounds(V[:-1], V[1:], {})[1] <= least + 1e-12).all()
 
 
 def by_plain_sums(exponent, stays, V, top=200_000):

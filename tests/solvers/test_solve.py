@@ -11,7 +11,6 @@ from helpers import REFERENCE, each_rule, naive_map
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from strategies import plain_models
 
 import kntheory as kn
 from kntheory.model.spelling import parse_model
@@ -64,18 +63,6 @@ def test_each_distribution_agrees_with_plain_sums_in_every_arithmetic(law, rule)
         assert relative(getattr(floats, name), getattr(precise, name)) < 1e-13
         symbolic = sympy.lambdify((V, W), form, "math")(floats.V, floats.W)
         assert relative(symbolic, getattr(floats, name)) < 1e-11
-
-
-@settings(max_examples=25)
-@given(plain_models())
-def test_no_fixed_point_lies_above_the_solution(model):
-    found, phi = kn.solve(model).V, CavityMap(model)
-    above = np.linspace(found, 1, 2000)[1:]
-    assert phi.derivatives(found, 0, {})[0] == pytest.approx(found, rel=1e-12)
-    assert found == pytest.approx(1) or (phi.derivatives(above, 0, {})[0] < above).all()
-    low, high = np.sort(np.random.default_rng(0).random((2, 50)), axis=0)
-    least = phi.derivatives(np.linspace(low, high, 30), 1, {})[1].min(axis=0)
-    assert (phi.bounds(low, high, {})[1] <= least * (1 + 1e-12)).all()
 
 
 @pytest.mark.parametrize("digits", [None, 40])

@@ -3,6 +3,7 @@ from functools import partial
 import mpmath
 import numpy as np
 import pytest
+import sympy
 from helpers import REFERENCE, spelled
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -42,36 +43,6 @@ def test_reference_special_points(row):
     assert [p.kind for p in found] == [p["kind"] for p in row["points"]]
     expected = [[float(p[axis]) for axis in PLANE] for p in row["points"]]
     assert np.allclose([[p.x, p.y] for p in found], expected, rtol=0, atol=1e-10)
-
-
-@settings(max_examples=40)
-@given(plain_models(), st.integers(0, 4))
-@pytest.mark.long
-def test_solve_changes_as_each_record_says_and_jumps_nowhere_else(model, choice):
-    axis = list(model.position)[-choice]
-    found, (low, high) = kn.transitions(model, axis), model.span(axis)
-    for record in found:
-        assert pytest.approx(record.V, abs=1e-6) == kn.solve(model, **{axis: record.value}).V
-        sides = kn.solve(
-            model, **{axis: np.clip(record.value * np.array([1 - 1e-11, 1 + 1e-11]), low, high)}
-        )
-        for name in "VSR":
-            assert getattr(sides, name) == pytest.approx(
-                [getattr(record.below, name), getattr(record.above, name)], abs=1e-4
-            )
-    values = np.linspace(low, high, 501)
-    for _ in range(3):  # close in on the largest step that no record accounts for
-        V = kn.solve(model, **{axis: values}).V
-        quiet = (
-            np.diff(
-                np.searchsorted(values, [t.value for t in found])[:, None] <= np.arange(501)
-            ).sum(axis=0)
-            == 0
-        )
-        assert not np.diff(V > 0)[quiet].any()
-        steps = abs(np.diff(V)) * quiet
-        values = np.linspace(values[steps.argmax()], values[steps.argmax() + 1], 501)
-    assert steps.max() < 1e-3
 
 
 @settings(max_examples=15)
@@ -302,3 +273,20 @@ def test_branches_are_fixed_points_of_the_right_stability():
 )
 def test_each_boundary_is_drawn_once(model, window, lines):
     assert len(kn.phase_diagram(model, points=50, **window).lines) == lines
+
+
+def test_the_search_narrows_the_range_where_it_brushes_a_bump(monkeypatch):
+    """Without its own look at the formulas, only one of the search's samples lies on this bump."""
+    monkeypatch.setattr(Landscape, "_quick_changes", lambda *_: np.empty(0))
+    flags = {"degree": "fixed:4", "cardinality": "fixed:2", "k": "3"}
+    model = parse_model(flags | {"p_edge": "exp(-(3000*(r-17/39))^2)"}, symbols=["r"])
+    reach = np.sqrt(np.log(9 / 8)) / 3000
+    assert not Landscape(model, {"r": (0, 1)}).folds("r", {})
+    found = kn.transitions(model, "r", (0, 1))
+    assert [x.value for x in found] == pytest.approx([17 / 39 - reach, 17 / 39 + reach], rel=1e-13)
+
+
+def test_a_symbol_does_not_take_the_column_of_a_result():
+    model = kn.Model(theta=0.9, p_edge=sympy.Symbol("kind"))
+    columns = kn.transitions(model, "kind").columns()
+    assert (columns["kind"], 0 < columns["kind (axis)"][0] < 1) == (["discontinuous"], True)
