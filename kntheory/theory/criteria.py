@@ -221,7 +221,7 @@ class Criteria:
             is_concave = is_negative(-curvature, parameters_of(model))
             return "h is concave, so it never touches 0 from above." * is_concave
         order, correction = own_origin(model).term(place)
-        signs = [1] * is_negative(-correction, parameters_of(model))
+        signs: list[int | None] = [1] * is_negative(-correction, parameters_of(model))
         if not signs and model.free_symbols == {x}:
             onsets = Criteria(model).solve_for(x).solutions
             signs = [sign_of(for_model(correction, model), x, at) for at in onsets]

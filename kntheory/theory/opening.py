@@ -168,7 +168,8 @@ def _written_out(term: sympy.Expr) -> sympy.Expr:
     sums = {}
     for total in term.atoms(Sum):
         index, first, last = total.limits[0]
-        if index == _ACTIVE and (last - first - _MOST_TERMS_WRITTEN_OUT).is_negative:
+        is_counted = index == _ACTIVE and first.is_Integer and last.is_Integer
+        if is_counted and last - first < _MOST_TERMS_WRITTEN_OUT:
             terms = (total.function.subs(index, i) for i in range(first, last + 1))
             sums[total] = sympy.Add(*terms)
     return term.xreplace(sums)

@@ -85,9 +85,10 @@ def sections(
         if kind in found.reasons:
             result.append(Section(kind, titles[kind], remark=found.reasons[kind]))
             continue
-        relations = (getattr(found, kind),)
         if kind == "hybrid":
             relations = (found.tangency,) if short else tuple(found.hybrid)
+        else:
+            relations = (getattr(found, kind),)
         remark = _LOCAL * (kind == "continuous" and "hybrid" not in found.reasons)
         result.append(Section(kind, titles[kind], relations, remark, caveats=tuple(found.caveats)))
         if kind == "tricritical":

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 import sympy
 
@@ -39,7 +40,7 @@ def simplest(model: Model) -> Model:
             found[name] = _constant(given.expression, given.size, getattr(model, given.noun))
         elif isinstance(given, AnchorCount) and exact(given.law.mean) == 0:
             found[name] = 0
-    changes = {
+    changes: dict[str, Any] = {
         name: value
         for name, value in found.items()
         if value is not None

@@ -76,7 +76,7 @@ def _exponent(record: kn.Transition) -> str:
 def _fixed_points(found: Findings) -> list[str]:
     """Those where the map crosses the diagonal, and the solution, where it may only touch."""
     below = (x.V for x in kn.fixed_points(found.model) if x.V < found.solution.V)
-    return list(dict.fromkeys(map(_number, [*below, found.solution.V])))
+    return list(dict.fromkeys(_number(float(V)) for V in (*below, found.solution.V)))
 
 
 def _number(value: float | None, figures: int = 6, fixed: bool = False) -> str:

@@ -22,7 +22,9 @@ def parameters(found: Findings) -> dict[str, str]:
         if isinstance(law, kn.Table) and (found.subject.hypergraph or len(spelled[name]) > 60):
             spelled[name] = "{:,} to {:,} with mean {:.4g}".format(*law.support, float(law.mean))
     if found.subject.hypergraph and found.subject.hypergraph.anchors is not None:
-        spelled["theta"] = f"{float(model.theta):.4g} (the file's share of anchors)"
+        spelled["theta"] = (
+            f"{found.subject.hypergraph.anchors.mean():.4g} (the file's share of anchors)"
+        )
     return spelled
 
 

@@ -7,7 +7,7 @@ import sympy
 from helpers import each_rule
 
 import kntheory as kn
-from kntheory.symbols import G1, H1, V, W, m, mean_q, p_H, p_N, theta
+from kntheory.symbols import G1, H1, V, W, m, mean_q, p_H, p_N, q, theta
 from kntheory.theory.exact_roots import isolate
 from kntheory.theory.sums import Sum
 
@@ -215,6 +215,12 @@ def test_each_spelling_of_a_threshold_has_the_same_real_amplitude(k):
     assert found.near("continuous", "p_node").V.amplitude.subs(p_N, R(1, 4)) == 2
     with pytest.raises(kn.ParameterError, match="no hybrid transition"):
         found.near("hybrid", "p_node")
+
+
+def test_a_sum_that_starts_at_a_symbolic_threshold_keeps_its_value():
+    model = kn.Model(kn.Table({2: 1, 4: 1}), kn.Fixed(3), k=kn.ByDegree(c * q))
+    written = kn.equations(model).f.subs({c: R(3, 4), V: R(1, 2)})
+    assert float(written) == pytest.approx(1 / 3 * 1 / 2 + 2 / 3 * 1 / 2)
 
 
 def test_an_onset_that_a_jump_precedes_has_no_amplitude():
