@@ -2,6 +2,7 @@
 
 import dataclasses
 import keyword
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -198,11 +199,9 @@ class Model:
         for name, value in vars(self).items():
             if isinstance(value, Profile) and name in ("k", "n"):
                 found |= value.free_symbols
-            elif isinstance(value, Profile | Response):
-                found |= size_formulas.under_a_jump(exact(value.expression)) & value.free_symbols
-            elif isinstance(value, Table):
-                found |= size_formulas.under_a_jump(sympy.Tuple(*value.masses.values()))
-        found |= size_formulas.under_a_jump(sympy.Tuple(*map(exact, self.position.values())))
+            else:
+                steps = size_formulas.under_a_jump(sympy.Tuple(*_formulas_in(value)))
+                found |= steps & getattr(value, "free_symbols", set())
         return {symbol.name for symbol in found}
 
     def axis_range(self, axis: str) -> tuple[int, int]:
@@ -323,9 +322,7 @@ class Model:
 
     def _how_to_set(self, name: str) -> str:
         """Advice that works for this symbol, whose name may be that of an argument or an axis."""
-        formulas = (getattr(x, "expression", x) for x in vars(self).values())
-        calls = (x.atoms(AppliedUndef) for x in formulas if isinstance(x, sympy.Basic))
-        if any(call.name == name for found in calls for call in found):
+        if any(x.name == name for x in sympy.Tuple(*_formulas_in(self)).atoms(AppliedUndef)):
             return f"The function {name} is undefined: put a formula in its place."
         if name in AXES and (
             str(self.position.get(name)) != name
@@ -344,6 +341,18 @@ class Model:
             elif value is not None:
                 spelled[name] = value if name in ("k", "n", "rule") else spell(value)
         return spelled
+
+
+def _formulas_in(part: object) -> Iterator[sympy.Expr]:
+    """Every formula that a field of a model holds, however deep."""
+    if isinstance(part, sympy.Expr):
+        yield part
+    elif isinstance(part, tuple):
+        for item in part:
+            yield from _formulas_in(item)
+    elif dataclasses.is_dataclass(part):
+        for field in dataclasses.fields(part):
+            yield from _formulas_in(getattr(part, field.name))
 
 
 def _substituted(field: object, values: Substitution) -> Any:  # noqa: ANN401 (any field of a model)

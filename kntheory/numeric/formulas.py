@@ -55,8 +55,10 @@ class Formulas:
                 f"{x} = {np.broadcast_to(given[x], outside.shape)[outside][0]:.6g}"
                 for x in sympy.ordered(expr.free_symbols)
             )
+            value = np.asarray(values)[outside][0]
+            digits = 16 if low <= float(f"{value:.6g}") <= high else 6
             raise ParameterError(
-                f"At {place}, {expr} is {np.asarray(values)[outside][0]:.6g}, but it must lie "
+                f"At {place}, {expr} is {value:.{digits}g}, but it must lie "
                 f"between {low:g} and {high:g}. Take a narrower range."
             )
         return np.clip(values, low, high)
