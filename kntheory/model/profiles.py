@@ -79,10 +79,16 @@ class Profile:
         if value is None:
             if self.rest is None:
                 raise self._gap(size)
-            value = bounded.substituted(self.rest, {self.size: exact(size)})
+            try:
+                value = bounded.substituted(self.rest, {self.size: exact(size)})
+            except ParameterError:
+                raise
+            except (TypeError, ValueError, ZeroDivisionError):  # as in Min(1, 1/0)
+                value = sympy.nan
             # A node without links still needs a value, though 1/q has none there.
-            if size == 0 and value.is_number and not (value.is_real and 0 <= value <= 1):
-                return sympy.S.One
+            if size == 0 and value.is_number:
+                real = value if value.is_real else bounded.real_value(value, 30)
+                return value if real.is_real and 0 <= real <= 1 else sympy.S.One
         return exact(parameters.probability(value, f"{self!r} at {self.noun} {size}"))
 
     def __call__(self, sizes: np.ndarray) -> Reals:

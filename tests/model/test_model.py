@@ -182,3 +182,41 @@ def test_saving_warns_of_a_function_that_has_no_spelling(tmp_path):
     model = kn.Model(kn.Fixed(2), kn.Fixed(2), p_node=kn.ByDegree(1 / sympy.primepi(q + 2)))
     with pytest.warns(UserWarning, match="load will refuse"):
         sim.save(sim.simulate(model, "p_edge", [1], nodes=9, runs=1), tmp_path / "run.json")
+
+
+@pytest.mark.parametrize(
+    "spelled",
+    [
+        {"degree": "power-law:3+STEP,2"},
+        {"degree": "negative-binomial:3,1+STEP"},
+        {"degree": "generating-function:exp((1+STEP)*(x-1))"},
+        {"degree": "table:2=1,3=STEP"},
+        {"cardinality": "binomial:4,STEP"},
+        {"k": "poisson:STEP"},
+        {"n": "response:min(1,s*STEP)"},
+        {"theta": "count:poisson:STEP"},
+        {"theta": "nodes:STEP"},
+        {"p_node": "hubs-first:STEP"},
+        {"p_node": "by-degree:2=STEP,default=1/(1+floor(q/2))"},
+        {"p_edge": "STEP"},
+    ],
+    ids=str,
+)
+def test_a_step_is_found_wherever_it_stands(spelled):
+    for formula, expected in (("floor(r)", {"r"}), ("r", set())):
+        fields = {name: text.replace("STEP", formula) for name, text in spelled.items()}
+        assert parse_model(fields, symbols=["r"]).stepwise_axes == expected
+
+
+def test_a_value_just_out_of_range_is_shown_to_be():
+    with pytest.raises(kn.ParameterError, match=r"is 1\.000000001, but"):
+        Formulas(FLOATS).within(x, {x: np.float64(1.000000001)})
+
+
+def test_a_profile_where_its_formula_has_no_value():
+    assert kn.ByDegree(sympy.Min(1, 3 / q)).at(0) == 1
+    assert kn.ByDegree(sympy.Min(1, x / q)).at(0) == 1
+    assert kn.ByDegree(sympy.airyaiprime(q) ** 2).at(0) == sympy.airyaiprime(0) ** 2
+    assert float(kn.ByDegree(sympy.jn(0, q + 1)).at(0).evalf()) == pytest.approx(np.sin(1))
+    with pytest.raises(kn.ParameterError, match="degree 2"):
+        kn.ByDegree(sympy.Min(1, 1 / (q - 2))).at(2)
