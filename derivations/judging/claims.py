@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from derivations.judging.theory import GIANT, UNKNOWNS, Next
 from derivations.latex.vocabulary import Map, f, pi_N
@@ -130,6 +131,12 @@ class Claim:
                 if not other.xreplace({call.args[0]: sympy.Dummy()}).has(Map, *_OF_LAW[side]):
                     return side
         return None
+
+    @cached_property
+    def listed_size(self) -> sympy.Symbol | None:
+        """q or m, if the left side is a function of nothing else, as P(q) and θ(m) are."""
+        is_call = isinstance(self.left, AppliedUndef) and self.left.args in ((q,), (m,))
+        return self.left.args[0] if is_call and not self.state else None
 
     @property
     def laws_used(self) -> tuple[bool, bool]:

@@ -6,16 +6,19 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import sympy
 from flint import arb, fmpq
 
 from derivations.judging.claims import STATE, Claim
-from derivations.judging.readings import Reading
+from derivations.judging.laws import LARGEST_SIZE
+from derivations.judging.readings import HIGHEST_LANDMARK, Reading
 from derivations.judging.scenes import Scene, knobs, number, sample, small_scenes
 from derivations.judging.situations import ANYWHERE, AT_LARGEST, AT_SOLUTION, PUT_IN, Situation
 from derivations.judging.theory import OF_GIANT
 from derivations.prover.evaluation import Budget, OutOfSteps, symbols_in
+from derivations.prover.ranges import numbers
 from derivations.prover.values import NotRational, Number, is_zero
 from kntheory.common.types import JsonObject
 from kntheory.symbols import V, m, mean_m, mean_q, p_A, p_H, p_N, q, theta
@@ -63,8 +66,8 @@ class Trial:
         """Go through the scenes until the sides differ. A pole leaves a doubt, if nothing does."""
         agree, pole, is_exact, is_vacuous = 0, "", True, 0 not in self.sides
         try:
-            for usual in self.situation.scenes(self.reading, budget) if scenes is None else scenes:
-                scene = self._completed(usual)
+            scenes = self.situation.scenes(self.reading, budget) if scenes is None else scenes
+            for scene in chain.from_iterable(map(self._at_each_size, map(self._completed, scenes))):
                 try:
                     if not all(scene(x, budget) for x in self.claim.assumed):
                         continue
@@ -80,9 +83,11 @@ class Trial:
             return Outcome(agree, doubt=str(why))
         except ZeroDivisionError:  # in the theory, as where a moment diverges
             return Outcome()
-        if is_vacuous and not self.claim.is_identity:  # both sides just vanish under this reading
-            return Outcome()
-        may_diverge = self.claim.closed_form_of is not None  # as a moment does under a heavy tail
+        is_chosen = self.reading.whole_model is None or theta in dict(self.reading.given)
+        if is_vacuous and is_chosen and not self.claim.is_identity:
+            return Outcome()  # both sides just vanish, under a reading that nobody asked for
+        # A moment may diverge, and a profile needs no value at a size that does not occur.
+        may_diverge = self.claim.closed_form_of is not None or self.claim.listed_size is not None
         return Outcome(agree, doubt=pole if agree and not may_diverge else "", is_exact=is_exact)
 
     def fingerprint(self, budget: Budget) -> object:
@@ -120,6 +125,14 @@ class Trial:
             count = random.Random(f"{x.name} {scene.seed}").randint(1, 4) + 4 * (x in (q, m))
             more[x] = count if x in self.claim.counts else sample(x, scene.seed)
         return scene.but(more) if more else scene
+
+    def _at_each_size(self, scene: Scene) -> list[Scene]:
+        """A formula for P(q) or θ(m) may have a case for any size."""
+        if (size := self.claim.listed_size) is None:
+            return [scene]
+        near = (x + i for x in numbers(self.claim.both) for i in (-1, 0, 1))
+        sizes = {*range(1, LARGEST_SIZE + 1), *(x for x in near if 0 < x <= HIGHEST_LANDMARK)}
+        return [scene, *(scene.but({size: x}) for x in sorted(sizes) if scene.seed < 2)]
 
     def _values(self, scene: Scene, budget: Budget) -> tuple[Number, Number]:
         if self.situation.residual:

@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from derivations.latex.cleaning import ASSUMING, NAME, RELATIONS, cleaned, depths
+from derivations.latex.grammar import Part, parts_of
 from derivations.latex.source import Source
 from derivations.latex.tokens import BROKEN, HINT, Stream, Token, Unreadable, spelled
 
@@ -29,6 +31,7 @@ class Display:
     """One displayed equation, which may run over several rows and hold several relations.
 
     ``tokens`` are cleaned, unless there is a ``fault``. ``raw`` are the tokens as they stood.
+    ``where`` holds the displays that explain its names, if only that word stands before them.
     """
 
     raw: list[Token]
@@ -38,11 +41,17 @@ class Display:
     label: str | None = None
     fault: Unreadable | None = None
     notes: list[str] = field(default_factory=list)
+    where: list["Display"] = field(default_factory=list, repr=False, compare=False)
 
     @property
     def start(self) -> Token:
         """The first token that is part of the formula."""
         return self.tokens[0] if self.tokens else self.raw[0]
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        """Its relations, parsed."""
+        return parts_of(self.tokens)
 
     def source(self, source: Source) -> str:
         """The text as the author typed it."""
@@ -130,6 +139,8 @@ def found_in(source: Source) -> tuple[list[Display], list[list[Token]]]:
     displays: list[Display] = []
     inline: list[list[Token]] = []
     hints: list[Token] = []
+    last: list[Display] = []
+    between = ""
     while stream and (token := stream.take()).text != r"\end{document}":
         environment = _ENVIRONMENT.fullmatch(token.text)
         if token.text == HINT:
@@ -141,9 +152,13 @@ def found_in(source: Source) -> tuple[list[Display], list[list[Token]]]:
         elif token.text in ("$", r"\[") or (
             environment and environment[1] in _ONE_NUMBER + _NUMBER_A_ROW
         ):
-            displays += _environment(token, stream, numbering, hints)
-            hints = []
+            block = _environment(token, stream, numbering, hints)
+            for display in [*last, *block] if between == "where" else []:
+                display.where = block
+            displays += block
+            hints, last, between = [], block, ""
         else:
+            between = (between + token.text.strip())[:20]
             with suppress(Unreadable):
                 numbering.follow(token, stream)
     return displays, inline

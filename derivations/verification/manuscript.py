@@ -17,7 +17,6 @@ from derivations.judging.readings import LAWS, STEPS, Setting
 from derivations.judging.theory import profile_names
 from derivations.latex import source as sources
 from derivations.latex.displays import Display, found_in
-from derivations.latex.grammar import parts_of
 from derivations.latex.running_text import definitions_in, step_at_zero
 from derivations.latex.tokens import HINT, Unreadable
 from derivations.latex.vocabulary import Definition, Map, Vocabulary
@@ -35,7 +34,7 @@ from kntheory.errors import FileError, KNTheoryError, ParameterError
 from kntheory.model import Model
 from kntheory.symbols import A, B, U, mean_m, mean_q
 
-MOST_DISPLAYS = 2_000
+MOST_DISPLAYS, MOST_EXPLAINED = 2_000, 100
 _SHARE_OF_APPROXIMATION = 30
 _AXIS_OF = {symbol.name: axis for axis, symbol in symbols.OF_AXIS.items()}
 _UNCHECKED = "To have a threshold checked, call it p_{N,c} or p_{H,c}."
@@ -174,11 +173,11 @@ class _Review:
             profiles=profile_names(assumptions.model),
             constants=constant_names(assumptions),
         )
-        words = words.with_own(assumptions.model)
+        words = _with_where(display, words.with_own(assumptions.model))
         try:
             return statement_of(display.tokens, words)
         except Unreadable:  # its names are taken all the same, and what uses them is unread too
-            self._define(dict(filter(None, definitions_of(parts_of(display.tokens), words))))
+            self._define(dict(filter(None, definitions_of(display.parts, words))))
             raise
 
     def _guessed(
@@ -321,6 +320,17 @@ class _Review:
             summary=f"it does not {what}",
             reason=f"As a distribution, it does not {what}. {reason}",
         )
+
+
+def _with_where(display: Display, words: Vocabulary) -> Vocabulary:
+    """The names that follow "where" mean that, even if the equation before starts with one."""
+    found: dict[str, Definition] = {}
+    for other in (x for x in display.where[:MOST_EXPLAINED] if not x.fault):
+        with suppress(Unreadable):
+            found = dict(filter(None, definitions_of(other.parts, words))) | found
+    if any(x is display for x in display.where):
+        return replace(words, elsewhere=words.elsewhere | found)
+    return replace(words, defined=found | words.defined)
 
 
 def _definition(what: str, more: str = "") -> Finding:

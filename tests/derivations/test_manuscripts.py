@@ -336,3 +336,16 @@ def test_a_left_side_and_a_condition_may_each_have_a_row():
 def test_long_sums_are_worked_out(formula, hint, verdict):
     whole = "degree=fixed:3 cardinality=fixed:3 theta=0 p_node=1 p_edge=1 k=3 n=3 rule=first "
     assert judged(formula, whole + hint).verdict == verdict
+
+
+def test_the_names_after_where_serve_the_equation_before_it():
+    found = verify_latex(
+        r"\[ a = b \] where \begin{align*} a &= G_0'(1) \\ b &= \langle q \rangle \end{align*}"
+    )
+    assert [x.verdict for x in found] == ["verified", "definition", "definition"]
+
+
+def test_a_profile_is_checked_at_each_size_that_it_lists():
+    formula = r"\theta(m) = \begin{cases} 0.5 & m = 2 \\ 0.1 & \text{otherwise} \end{cases}"
+    hint = "k=2 n=2 rule=first theta=by-cardinality:{}=0.5,default=0.1"
+    assert [judged(formula, hint.format(x)).verdict for x in (2, 3)] == ["verified", "refuted"]
