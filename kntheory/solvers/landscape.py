@@ -17,6 +17,7 @@ from kntheory.solvers.brackets import bracketed, sign_changes
 from kntheory.theory.origin.series import LINEAR
 
 _TINY = 1e-300
+_NEXT_TO_ZERO = 1e-30  # of the range: at 0 itself the gain may break off, and draw a search to it
 _PANELS = 12
 _STEPS_IN_A_PANEL = 6  # where the model changes quickly
 
@@ -184,6 +185,7 @@ class Landscape:
         it is then continuous, and changes sign even at a fold that barely enters the range.
         """
         low, high = self.ranges[axis]
+        low = low or _NEXT_TO_ZERO * high
         if self.cavity.is_constant:
             return []
         if self._is_monotone(axis):
