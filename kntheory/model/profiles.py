@@ -86,6 +86,8 @@ class Profile:
             except (TypeError, ValueError, ZeroDivisionError):  # as in Min(1, 1/0)
                 value = sympy.nan
             # A node without links still needs a value, though 1/q has none there.
+            if size == 0 and value.has(sympy.zoo, sympy.nan):
+                return sympy.S.One
             if size == 0 and value.is_number:
                 real = value if value.is_real else bounded.real_value(value, 30)
                 return value if real.is_real and 0 <= real <= 1 else sympy.S.One

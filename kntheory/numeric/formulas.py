@@ -6,7 +6,6 @@ from typing import TypeAlias
 import numpy as np
 import sympy
 
-from kntheory.common.parameters import exact
 from kntheory.common.types import Array, Compiled, Numbers
 from kntheory.errors import ParameterError
 from kntheory.model.profiles import Profile
@@ -72,14 +71,9 @@ class Formulas:
         by_formula = np.ones(len(sizes), bool)
         for size in {0, *dict(profile.entries)}:
             if (here := np.asarray(sizes == size, bool)).any():
-                values[..., here] = self.within(_at(profile, size), given)
+                values[..., here] = self.within(profile.at(size), given)
                 by_formula &= ~here
         if by_formula.any():
             at = {**given, profile.size: sizes[by_formula]}
             values[..., by_formula] = self.within(profile.rest, at)
         return values
-
-
-def _at(profile: Profile, size: int) -> sympy.Expr:
-    value = exact(profile.at(size))
-    return sympy.S.One if value.has(sympy.zoo, sympy.nan) else value
