@@ -16,12 +16,12 @@ from derivations.judging.laws import LARGEST_SIZE
 from derivations.judging.readings import HIGHEST_LANDMARK, Reading
 from derivations.judging.scenes import Scene, knobs, number, sample, small_scenes
 from derivations.judging.situations import ANYWHERE, AT_LARGEST, AT_SOLUTION, PUT_IN, Situation
-from derivations.judging.theory import OF_GIANT
+from derivations.judging.theory import GIANT, OF_GIANT, Next
 from derivations.prover.evaluation import Budget, OutOfSteps, symbols_in
 from derivations.prover.ranges import numbers
 from derivations.prover.values import NotRational, Number, is_zero
 from kntheory.common.types import JsonObject
-from kntheory.symbols import V, m, mean_m, mean_q, p_A, p_H, p_N, q, theta
+from kntheory.symbols import V, Z, m, mean_m, mean_q, p_A, p_H, p_N, q, theta
 
 DIGITS = 25  # to which sides must agree, where they are not rational
 _TINY, _NEAR_ZERO = arb("1e-38"), (fmpq(1, 10**4), fmpq(1, 10**7))
@@ -69,6 +69,7 @@ class Trial:
             scenes = self.situation.scenes(self.reading, budget) if scenes is None else scenes
             for scene in chain.from_iterable(map(self._at_each_size, map(self._completed, scenes))):
                 try:
+                    scene = self._with_zero_Z(scene, budget)
                     if not all(scene(x, budget) for x in self.claim.assumed):
                         continue
                     left, right = self._values(scene, budget)
@@ -125,6 +126,11 @@ class Trial:
             count = random.Random(f"{x.name} {scene.seed}").randint(1, 4) + 4 * (x in (q, m))
             more[x] = count if x in self.claim.counts else sample(x, scene.seed)
         return scene.but(more) if more else scene
+
+    def _with_zero_Z(self, scene: Scene, budget: Budget) -> Scene:
+        """Where the equation for Z gives 0 whatever goes in, the others may leave Z out."""
+        has_Z = self.claim.state & {*GIANT} and Z in self.reading.theory.names
+        return scene.but({Z: 0}) if has_Z and arb(scene(Next(Z), budget)).contains(0) else scene
 
     def _at_each_size(self, scene: Scene) -> list[Scene]:
         """A formula for P(q) or θ(m) may have a case for any size."""

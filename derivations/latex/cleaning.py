@@ -25,6 +25,7 @@ _GREEK = _commands(
     "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ell"
 )
 _WORDS = {"max", "min", "exp", "ln", "log", "tanh", "cosh", "sinh", "sin", "cos", "tan", "arctan"}
+_WORDS |= {"coth", "cot", "sec", "csc", "arcsin", "arccos"}
 _IGNORED = {" ", "~", "\\ "} | _commands(
     ", ; : ! > / thinspace medspace thickspace enspace negthinspace displaystyle textstyle "
     "scriptstyle limits nolimits mathstrut strut allowbreak nobreak displaybreak hfill relax "

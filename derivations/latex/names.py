@@ -13,6 +13,7 @@ from derivations.latex.vocabulary import (
     FUNCTIONS,
     STEPS,
     SYMBOLS,
+    WITH_INDEX,
     WITH_ORDER,
     WITHOUT_BRACKETS,
     Definition,
@@ -47,7 +48,7 @@ def named(
         is_function = bool(factor.primes) or reader.choose("clash", options)
     if brackets and (
         is_function
-        or (base in ("Li", "W") and factor.sub and not is_ours and not words.critical(name or ""))
+        or (base in WITH_INDEX and factor.sub and not is_ours and not words.critical(name or ""))
     ):
         rest.pop(0)
         value, after = _call(reader, factor, definition, brackets, bound)
@@ -79,6 +80,7 @@ def named(
         and (value := _indexed(reader, base, factor.sub, bound)) is not None
     ):
         return value, factor.after
+    is_function &= name not in words.own  # as p_N is the share that an attack on hubs leaves
     if name is None or (
         is_function and name not in WITH_ORDER.keys() & {"f", "g", "h"} and name not in STEPS
     ):
@@ -178,13 +180,9 @@ def _call(
         return sympy.Heaviside(values[0], _step_at_zero(reader, name)), after
     if name in reader.vocabulary.profiles:
         return sympy.Function(name)(*values), after
-    if name not in FUNCTIONS and factor.sub:  # a polylogarithm, or a branch of Lambert's W
-        index = reader.value(factor.sub, bound)
-        function, values = (
-            (sympy.polylog, [index, *values])
-            if factor.atom == "Li"
-            else (sympy.LambertW, [*values, index])
-        )
+    if name not in FUNCTIONS and factor.sub:
+        function, index = WITH_INDEX[str(factor.atom)], reader.value(factor.sub, bound)
+        values = [*values, index] if function is sympy.LambertW else [index, *values]
         return building.call(function, values, here), after
     return building.call(FUNCTIONS.get(name or "", sympy.Heaviside), values, here), after
 

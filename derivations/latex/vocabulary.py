@@ -9,6 +9,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from derivations.latex.trees import Tree, arguments, branches, factors, leaves, lone_name
+from derivations.prover.values import ELEMENTARY
 from kntheory import symbols
 from kntheory.model import Model
 from kntheory.symbols import Y, Z
@@ -64,6 +65,9 @@ FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = WITHOUT_BRACKETS | {
     "zeta": sympy.zeta, "erf": sympy.erf, "erfc": sympy.erfc, "sign": sympy.sign, "sgn": sympy.sign,
     "mod": sympy.Mod, "W_0": sympy.LambertW, "O": Remainder, "Ocal": Remainder,
 }  # fmt: skip
+FUNCTIONS |= {name: getattr(sympy, name) for name in ELEMENTARY}
+FUNCTIONS |= {"arcsin": sympy.asin, "arccos": sympy.acos}
+WITH_INDEX = {"Li": sympy.polylog, "W": sympy.LambertW, "J": sympy.besselj}
 STEPS = ("H", "Theta", "Hcal")
 
 

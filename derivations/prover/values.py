@@ -13,6 +13,11 @@ Value: TypeAlias = "Number | Quotient"
 
 LARGEST_WHOLE = 100_000
 _MOST_TERMS, _LARGEST_ARGUMENT = 50_000, 2_000
+ELEMENTARY = (
+    "exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "asin", "acos", "atan", "sinh", "cosh",
+    "tanh", "coth", "sech", "csch", "asinh", "acosh", "atanh", "erf", "erfc", "erfi", "sinc",
+)  # fmt: skip
+"""Functions that SymPy, Arb and LaTeX all know by one name."""
 _TOO_LONG = "its polynomials grow too long to compare"
 
 
@@ -198,11 +203,8 @@ OF_NUMBERS: dict[type, Callable[..., Number]] = {
     sympy.ITE: lambda condition, x, y: x if condition else y,
 }
 OF_BALLS: dict[type, Callable[..., arb]] = {
-    **{
-        getattr(sympy, name): getattr(arb, name)
-        for name in ("exp", "log", "sinh", "cosh", "tanh", "sin", "cos", "tan", "atan", "erf")
-    },
-    sympy.erfc: arb.erfc,
+    **{getattr(sympy, name): getattr(arb, name) for name in ELEMENTARY},
+    sympy.besselj: lambda order, x: x.bessel_j(order),
     sympy.gamma: arb.gamma,
     sympy.factorial: lambda x: (x + 1).gamma(),
     sympy.binomial: lambda top, j: (top - j + 1).rising(j) * (j + 1).rgamma(),

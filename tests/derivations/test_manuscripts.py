@@ -349,3 +349,18 @@ def test_a_profile_is_checked_at_each_size_that_it_lists():
     formula = r"\theta(m) = \begin{cases} 0.5 & m = 2 \\ 0.1 & \text{otherwise} \end{cases}"
     hint = "k=2 n=2 rule=first theta=by-cardinality:{}=0.5,default=0.1"
     assert [judged(formula, hint.format(x)).verdict for x in (2, 3)] == ["verified", "refuted"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "line",
+    [
+        "degree=table:2=2,4=2,7=3 k=by-degree:2+(-1)^q rule=node cardinality=fixed:3",
+        "degree=poisson:4 cardinality=fixed:3 p_node=hubs-first:p_N",
+        "degree=table:2=1,4=1 cardinality=table:2=1,3=1 p_node=by-degree:1-sech(q) "
+        "p_edge=by-cardinality:erf(asinh(m))*besselj(0,m/9)",
+    ],
+)
+def test_our_export_is_confirmed_without_any_flag(line):
+    model = parse_model(dict(word.split("=", 1) for word in line.split()), symbols=True)
+    assert not [x for x in verify_latex(kn.export(model, "latex")) if x.needs_attention]
