@@ -144,4 +144,8 @@ def _frame(expr: sympy.Expr) -> tuple[str, sympy.Expr, str] | None:
             return rf"W_{{{[*expr.args, 0][1]}}}\big(", expr.args[0], r"\big)"
         first = "".join(f"{latex(x)}, " for x in others)
         return rf"\{expr.func.__name__.lower()}\big({first}", longest, r"\big)"
+    if isinstance(expr, sympy.CRootOf):
+        return r"\operatorname{CRootOf}\big(", expr.expr, rf", {expr.index}\big)"
+    if isinstance(expr, sympy.sin | sympy.cos | sympy.tanh | sympy.sign | sympy.erf):
+        return rf"\operatorname{{{expr.func.__name__}}}\big(", expr.args[0], r"\big)"
     return None

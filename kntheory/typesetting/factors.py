@@ -1,5 +1,7 @@
 """The order in which a physicist writes the factors of a product."""
 
+from functools import lru_cache
+
 import sympy
 from sympy.core.function import AppliedUndef
 
@@ -40,6 +42,7 @@ def is_weight(factor: sympy.Expr) -> bool:
     return _place(factor)[0] <= 4
 
 
+@lru_cache(maxsize=2**14)
 def _place(factor: sympy.Expr) -> tuple[int, int, str]:
     """Numbers, parameters and weights lead. Then come counts, states, functions and sums."""
     base, names = factor.as_base_exp()[0], {x.name for x in factor.free_symbols}

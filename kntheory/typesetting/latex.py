@@ -1,6 +1,7 @@
 """Formulas as LaTeX, with their factors in the order in which a physicist writes them."""
 
 import re
+from functools import lru_cache
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -123,6 +124,7 @@ def sum_sign(expr: sympy.Sum) -> str:
     return " ".join(signs)
 
 
+@lru_cache(maxsize=2**12)  # breaking a line asks for each part again
 def latex(expr: sympy.Basic) -> str:
     r"""LaTeX, without the dollar signs.
 

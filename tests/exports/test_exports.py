@@ -178,6 +178,14 @@ def test_each_function_of_a_profile_works_in_mathematica(tmp_path):
     assert mathics("\n".join(source), calls, tmp_path) == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.long
+def test_the_root_of_a_long_polynomial_is_broken_into_lines(tmp_path):
+    model = kn.Model(kn.Fixed(3), kn.Geometric(1.6), n=3, p_node="300/391").symbolic("p_edge")
+    source = kn.export(model, "latex", solve_for="p_edge")
+    assert "CRootOf" in source
+    assert compiles(source, tmp_path)
+
+
 def in_python(formula):
     printer = PythonFile([q])
     source = printer.finished([printer.preamble(""), printer.function("f", [formula], "")])

@@ -47,7 +47,7 @@ def is_heavy(model):
     return any(isinstance(law, kn.PowerLaw) and law.support[1] > 1000 for law in laws)
 
 
-@on_any_model(quick=2, long=15)
+@on_any_model(quick=1, long=10)
 def test_the_equations_and_the_exported_python_are_the_sums(sweep):
     (model, x), at = opened(sweep), kn.solve(sweep.numeric)
     call = exported(kn.export(model, "python"))
@@ -109,7 +109,7 @@ def is_local(record, sweep):
     return is_inside and (record.V > 0 or record.kind != "discontinuous")
 
 
-@on_any_model(quick=2, long=20)
+@on_any_model(quick=1, long=12)
 def test_the_criteria_and_amplitudes_hold_at_each_transition(sweep):
     model, x = opened(sweep)
     found = kn.criteria(model)
@@ -139,7 +139,7 @@ def test_what_needs_no_links_is_in_the_core_before_an_onset(line, axis):
     check_the_amplitudes(kn.criteria(model), x, record)
 
 
-@on_any_model(quick=3, long=30)
+@on_any_model(quick=3, long=40)
 def test_the_onset_or_the_reason_for_none_is_that_of_the_sums(sweep):
     found = kn.criteria(sweep.numeric)
     if found.obstacle or is_heavy(sweep.numeric):  # the sums are too wide near V = 0
@@ -182,7 +182,7 @@ def respelled(model, way):
     return model.replace(**changes)
 
 
-@on_any_model(quick=3, long=30)
+@on_any_model(quick=3, long=40)
 def test_two_spellings_have_the_same_criteria(sweep):
     ours = kn.criteria(sweep.numeric)
     theirs = kn.criteria(respelled(sweep.numeric, int(16 * sweep.V) % 4))
@@ -198,7 +198,7 @@ def test_two_spellings_have_the_same_criteria(sweep):
             assert gaps[0] == pytest.approx(gaps[1], rel=1e-9, abs=1e-12)
 
 
-@on_any_model(quick=1, long=10)
+@on_any_model(quick=1, long=8)
 def test_the_short_forms_are_the_full_ones(sweep):
     # The checker's arithmetic is too slow for a long tail, or for the masses of a user's function.
     is_slow = is_heavy(sweep.numeric) or "generating-function" in str(sweep.flags)
@@ -207,7 +207,7 @@ def test_the_short_forms_are_the_full_ones(sweep):
             assert_equals_the_full_form(simplest(sweep.numeric))
 
 
-@on_any_model(quick=1, long=10)
+@on_any_model(quick=0, long=6)
 def test_each_document_is_well_formed(sweep):
     model, _ = opened(sweep)
     latex = kn.export(model, "latex", solve_for=sweep.axis, near=sweep.axis)

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import sympy
 
@@ -27,6 +28,7 @@ from kntheory.typesetting.notation import Mean
 
 PAGE = 2_500  # characters of text
 _LONGEST_HINT = 20_000
+_MOST_SHORTENED = 4 * PAGE
 # What gives way first, if the page is too long.
 _SPARED = [
     "hybrid_curve",
@@ -221,14 +223,22 @@ def _page(title: str, model: Model, solve_for: str | None, near: str | None) -> 
 
     def fits(names: list[str]) -> bool:
         usual = (x for x in without(names) if x.name in (*_SPARED, "equations", "criteria"))
-        shown = passages_of(usual, Glossary(model))
-        least = sum(room(line.relation) for passage in shown for line in passage.lines)
-        return least <= PAGE and len(as_text(title, shown)) <= PAGE
+        return _fit_a_page(title, tuple(usual), model)
 
     spared = next((_SPARED[:i] for i in range(len(_SPARED)) if fits(_SPARED[:i])), _SPARED)
     for name in spared[-2::-1]:  # the last may have made room for an earlier one
         spared = fewer if fits(fewer := [x for x in spared if x != name]) else spared
     return passages_of(without(spared), Glossary(model))
+
+
+@lru_cache(maxsize=16)
+def _fit_a_page(title: str, parts: tuple[Section, ...], model: Model) -> bool:
+    """What is far too long is not even shortened or printed, since that takes most of the time."""
+    if sum(room(x) for part in parts for x in part.relations) > _MOST_SHORTENED:
+        return False
+    shown = passages_of(parts, Glossary(model))
+    least = sum(room(line.relation) for passage in shown for line in passage.lines)
+    return least <= PAGE and len(as_text(title, shown)) <= PAGE
 
 
 def _without(part: Section) -> Section | None:
