@@ -41,7 +41,7 @@ class Situation:
         has_empty_core: whether it lies at V = 0.
         refutes: whether a claim that fails here, and in all others that refute, is false.
         residual: what vanishes at the transition. If there is one, no scene is brought there: the
-            difference of the claim's sides is held against it instead.
+            difference of the claim's sides is held against it instead. It may also be two sides.
         effort: the order in which they are tried. `SOUGHT` is for those that take a search.
     """
 
@@ -243,9 +243,9 @@ def _of_giant(reading: Reading) -> sympy.Expr | None:
     return None if reading.model.core_is_giant else reading.theory.giant_onset
 
 
-def _criterion(name: str, is_reduced: bool, reading: Reading) -> sympy.Expr | None:
+def _criterion(name: str, is_reduced: bool, reading: Reading) -> sympy.Tuple | None:
     model = reading.whole_model
-    return None if model is None else conditions.difference(model, name, is_reduced)
+    return None if model is None else conditions.sides(model, name, is_reduced)
 
 
 ANYWHERE = Situation(None, "at any V", _as_it_is, effort=NONE)
@@ -272,7 +272,18 @@ OUT_OF_RANGE = replace(
 
 _LIBRARY = "held against the library's criterion"
 _LIKE_SLOPE = _like("hybrid", "held against h'(V)", partial(_derivative, 1))
-_LIKE_GIANT = _like("giant_onset", _LIBRARY, _of_giant)
+_LIKE_GIANT = [
+    Situation(
+        "giant_onset",
+        _LIBRARY,
+        _as_it_is,
+        False,
+        False,
+        partial(_criterion, "giant", False),
+        LOOKED_UP,
+    ),
+    _like("giant_onset", _LIBRARY, _of_giant),
+]
 _AT_ZERO = {"continuous": 1, "tricritical": 2, "third_order": 3}
 _LIKE_AT_ZERO = [
     *(
@@ -294,7 +305,7 @@ def situations(claim: Claim, reading: Reading) -> list[Situation]:
     if claim.is_identity or claim.remainders or claim.variables - claim.counts:
         return [ANYWHERE]
     if not claim.state:
-        found = [*_LIKE_AT_ZERO, _LIKE_GIANT, CONTINUOUS, FLAT, THIRD_ORDER, TRICRITICAL]
+        found = [*_LIKE_AT_ZERO, *_LIKE_GIANT, CONTINUOUS, FLAT, THIRD_ORDER, TRICRITICAL]
         found += [OUT_OF_RANGE, GIANT_ONSET]
         found = [x for x in found if x.name != "third_order" or claim.is_bound]
         return [ANYWHERE] if claim.variables else [ANYWHERE, *found]
@@ -305,4 +316,4 @@ def situations(claim: Claim, reading: Reading) -> list[Situation]:
         return [*found, WITH_GIANT]
     if claim.named in STATE and not claim.critical:
         return [*found, AT_SOLUTION]
-    return [*found, _LIKE_SLOPE, _LIKE_GIANT, AT_SOLUTION, LEVEL, HYBRID, GIANT_ONSET]
+    return [*found, _LIKE_SLOPE, *_LIKE_GIANT, AT_SOLUTION, LEVEL, HYBRID, GIANT_ONSET]

@@ -15,7 +15,14 @@ from derivations.judging.claims import STATE, Claim
 from derivations.judging.laws import LARGEST_SIZE
 from derivations.judging.readings import HIGHEST_LANDMARK, Reading
 from derivations.judging.scenes import Scene, knobs, number, sample, small_scenes
-from derivations.judging.situations import ANYWHERE, AT_LARGEST, AT_SOLUTION, PUT_IN, Situation
+from derivations.judging.situations import (
+    ANYWHERE,
+    AT_LARGEST,
+    AT_SOLUTION,
+    DIFFERENTIATED,
+    PUT_IN,
+    Situation,
+)
 from derivations.judging.theory import GIANT, OF_GIANT, Next
 from derivations.prover.evaluation import Budget, OutOfSteps, symbols_in
 from derivations.prover.ranges import numbers
@@ -65,6 +72,7 @@ class Trial:
     def outcome(self, budget: Budget, scenes: Iterable[Scene] | None = None) -> Outcome:
         """Go through the scenes until the sides differ. A pole leaves a doubt, if nothing does."""
         agree, pole, is_exact, is_vacuous = 0, "", True, 0 not in self.sides
+        seen = set()
         try:
             scenes = self.situation.scenes(self.reading, budget) if scenes is None else scenes
             for scene in chain.from_iterable(map(self._at_each_size, map(self._completed, scenes))):
@@ -78,12 +86,15 @@ class Trial:
                     continue
                 if gap := _gap(left, right):
                     return Outcome(agree, scene, gap)
+                seen.add(arb(left).str(15, radius=False))
                 agree, is_exact = agree + 1, is_exact and not isinstance(left - right, arb)
                 is_vacuous &= is_zero(left) and not self.claim.remainders
         except NotRational as why:
             return Outcome(agree, doubt=str(why))
         except ZeroDivisionError:  # in the theory, as where a moment diverges
             return Outcome()
+        if self.situation.effort == DIFFERENTIATED and len(seen) < 2:
+            return Outcome()  # two numbers may differ by the same as two others, by chance
         is_chosen = self.reading.whole_model is None or theta in dict(self.reading.given)
         if is_vacuous and is_chosen and not self.claim.is_identity:
             return Outcome()  # both sides just vanish, under a reading that nobody asked for
@@ -142,7 +153,9 @@ class Trial:
 
     def _values(self, scene: Scene, budget: Budget) -> tuple[Number, Number]:
         if self.situation.residual:
-            return self._differences(scene, self.situation.residual(self.reading), budget)
+            residual = self.situation.residual(self.reading)
+            compare = self._side_by_side if isinstance(residual, sympy.Tuple) else self._differences
+            return compare(scene, residual, budget)
         if not self.claim.remainders:
             return scene(self.sides[0], budget), scene(self.sides[1], budget)
         # The gap over the remainder must not grow as the variable shrinks.
@@ -158,6 +171,13 @@ class Trial:
             left, right = (near(side, budget) for side in self.sides)
             ratios.append(abs(arb(left - right)) / near(bound, budget))
         return (left, right) if ratios[1] > 10 * ratios[0] + _TINY else (0, arb(0))
+
+    def _side_by_side(
+        self, scene: Scene, sides: sympy.Tuple, budget: Budget
+    ) -> tuple[Number, Number]:
+        """Two values that agree if the sides are these, in either order."""
+        (a, b), (c, d) = ([scene(x, budget) for x in pair] for pair in (self.sides, sides))
+        return (a + b, c + d) if _gap(a + b, c + d) else ((a - b) ** 2, (c - d) ** 2)
 
     def _differences(
         self, scene: Scene, residual: sympy.Expr, budget: Budget

@@ -364,3 +364,12 @@ def test_a_profile_is_checked_at_each_size_that_it_lists():
 def test_our_export_is_confirmed_without_any_flag(line):
     model = parse_model(dict(word.split("=", 1) for word in line.split()), symbols=True)
     assert not [x for x in verify_latex(kn.export(model, "latex")) if x.needs_attention]
+
+
+@pytest.mark.parametrize(
+    ("formula", "verdict"), [("G_1'(1) H_1'(1) = 1", "verified"), ("G_1'(1) = 3", "undecided")]
+)
+def test_in_a_model_of_numbers_only_the_condition_itself_is_verified(formula, verdict):
+    """Both are false here by the same amount, since G₁′(1) = 2."""
+    hint = "degree=poisson:2 cardinality=fixed:2 theta=0 k=2 n=2 p_node=1 p_edge=1 rule=first"
+    assert judged(formula, hint).verdict == verdict
