@@ -285,6 +285,7 @@ def test_forty_definitions_that_build_on_each_other_are_put_in():
     assert found[40].to_dict()["understood"] == ["a_40 = 1 - a_39*V"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("first", "step", "last", "words"),
     [
@@ -299,6 +300,7 @@ def test_definitions_that_grow_out_of_bounds_leave_their_uses_unread(first, step
     assert re.search(words, found[-1].reason)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("threshold", "verdict"),
     [(r"1 - t [1 - P(0)]/\av q", "verified"), (r"1 - t/\av q", "refuted")],
@@ -345,6 +347,7 @@ def test_the_names_after_where_serve_the_equation_before_it():
     assert [x.verdict for x in found] == ["verified", "definition", "definition"]
 
 
+@pytest.mark.long
 def test_a_profile_is_checked_at_each_size_that_it_lists():
     formula = r"\theta(m) = \begin{cases} 0.5 & m = 2 \\ 0.1 & \text{otherwise} \end{cases}"
     hint = "k=2 n=2 rule=first theta=by-cardinality:{}=0.5,default=0.1"

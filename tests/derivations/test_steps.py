@@ -52,6 +52,7 @@ SENTENCES = """
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("row", SENTENCES.strip().splitlines(), ids=str.strip)
 def test_each_sentence_follows_the_model(row):
     line, said, false = row.strip().split(" ¦ ")
@@ -92,6 +93,7 @@ def test_the_latex_compiles_and_carries_its_model(tmp_path):
     assert derivations.verify_latex(worked.latex()).tally == worked.checks.tally
 
 
+@pytest.mark.long
 def test_a_wrong_step_is_never_printed(monkeypatch):
     monkeypatch.setattr(onset, "written", lambda *given: 2 * writing.written(*given))
     with pytest.raises(kn.ConvergenceError, match="fails its own check"):
