@@ -107,19 +107,23 @@ def law_of(sizes: Sizes, values: Mapping[sympy.Symbol, Number], seed: int, budge
     world = World(values, _NO_SIZES, _NO_SIZES, budget=budget)
     if isinstance(sizes, AnyLaw):
         table = sizes.table(seed, values[sizes.tilt])
-        return table if sizes.mean is None else _with_mean(table, sizes.least, world(sizes.mean))
+        return (
+            table
+            if sizes.mean is None
+            else _with_mean(table, sizes.least, fraction(world(sizes.mean)))
+        )
     if isinstance(sizes, Table):
         return Finite({size: world(mass) for size, mass in sizes.masses.items()})
     return _ByFormula(sizes, world)
 
 
-def _with_mean(table: Finite, least: int, mean: Value) -> Finite:
+def _with_mean(table: Finite, least: int, mean: Number) -> Finite:
     """Mixed with the least size, or with one above the mean."""
-    own = table.derivative(1, 1)
-    size = least if own > mean else max(int(float(fraction(mean))) + 2, table.largest)
-    kept = (mean - size) / (own - size)
+    own = fraction(table.derivative(1, 1))
+    size = least if own > mean else max(int(float(mean)) + 2, table.largest)
+    kept: Number = (mean - size) * fmpq(1) / (own - size)
     mixed = Finite({at: kept * mass for at, mass in table.items()})
-    mixed[size] = mixed.get(size, 0) + 1 - kept
+    mixed[size] = mixed.get(size, 0) + (1 - kept)
     return mixed
 
 

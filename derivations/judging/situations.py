@@ -272,6 +272,9 @@ OUT_OF_RANGE = replace(
 
 _LIBRARY = "held against the library's criterion"
 _LIKE_SLOPE = _like("hybrid", "held against h'(V)", partial(_derivative, 1))
+_LIKE_TANGENCY = Situation(
+    "hybrid", _LIBRARY, _as_it_is, False, False, partial(_criterion, "tangency", False), LOOKED_UP
+)  # it holds no V if g(f(V)) is linear
 _LIKE_GIANT = [
     Situation(
         "giant_onset",
@@ -305,8 +308,8 @@ def situations(claim: Claim, reading: Reading) -> list[Situation]:
     if claim.is_identity or claim.remainders or claim.variables - claim.counts:
         return [ANYWHERE]
     if not claim.state:
-        found = [*_LIKE_AT_ZERO, *_LIKE_GIANT, CONTINUOUS, FLAT, THIRD_ORDER, TRICRITICAL]
-        found += [OUT_OF_RANGE, GIANT_ONSET]
+        found = [*_LIKE_AT_ZERO, *_LIKE_GIANT, _LIKE_TANGENCY, CONTINUOUS, FLAT, THIRD_ORDER]
+        found += [TRICRITICAL, OUT_OF_RANGE, GIANT_ONSET]
         found = [x for x in found if x.name != "third_order" or claim.is_bound]
         return [ANYWHERE] if claim.variables else [ANYWHERE, *found]
     found = [ANYWHERE]

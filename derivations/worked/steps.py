@@ -69,7 +69,7 @@ class Steps:
             yield Passage(_ONSET, f"{_ROOTS} {why}")
             yield Passage(_JUMPS, _TOUCHING)
             yield self._near_jump()
-        elif why := self.criteria.reasons.get("continuous"):
+        elif why := self.criteria.reasons.get("continuous", ""):
             yield Passage(_ONSET, f"{_ROOTS} {why}")
             yield from self._jumps()
         else:

@@ -1,5 +1,6 @@
 """A model's rule, and the reasons for its equations, in words."""
 
+import itertools
 import re
 
 import sympy
@@ -73,6 +74,9 @@ class RuleInWords:
         value = exact(self.model.position[axis])
         if words := _inline(value):
             return words
+        if isinstance(given, HubsFirst):  # p_N is then a function of the degree
+            names = (sympy.Symbol(f"phi_{i}" if i else "phi") for i in itertools.count())
+            letter = next(x for x in names if x not in self.model.free_symbols)
         self.values[letter] = value
         return f"${latex(letter)}$"
 
