@@ -31,7 +31,8 @@ class _Cache(FunctionCache):
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and keep the result on disk where that is possible."""
-    dispatcher = numba.njit(function, nogil=True, no_cfunc_wrapper=True)
+    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(function, **options)
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
         dispatcher._cache = _Cache(function)
     return dispatcher

@@ -60,7 +60,7 @@ def finite_size_scaling(result: Foreign, *, ax: Axes | None = None, **look: Any)
     ends = np.array([0, x.max()])
     ax.plot(ends, result.limit + result.amplitude * ends, color=look["color"], linewidth=0.9)
     name = f"fit: {result.limit:.4f} ± {result.limit_error:.4f}"
-    limit = {"marker": "s", "markerfacecolor": "white", "label": name}
+    limit: dict[str, Any] = {"marker": "s", "markerfacecolor": "white", "label": name}
     ax.errorbar(0, result.limit, result.limit_error, **look | limit)
     values = result.simulations[0].values
     for found in transitions(result.model, result.axis, (values.min(), values.max()), of="giant"):

@@ -48,7 +48,7 @@ class Iteration:
             last, plain = change, plain + 1
             if plain == _STRIDE * 2 ** len(doublings):
                 doublings.append(self.messages.V.copy())
-                if len(doublings) > 2 and self._extrapolated(*doublings[-3:], stride=plain // 4):
+                if len(doublings) > 2 and self._extrapolated(doublings[-3:], stride=plain // 4):
                     last = 0  # no rate can be told from the change before
         return self.count
 
@@ -59,8 +59,9 @@ class Iteration:
         self.count, self.work = self.count + 1, self.work + work
         return change
 
-    def _extrapolated(self, first: Reals, second: Reals, third: Reals, stride: int) -> bool:
+    def _extrapolated(self, doublings: list[Reals], stride: int) -> bool:
         """Follow messages that vanish as a power down to the tolerance, or else change nothing."""
+        first, second, third = doublings
         with np.errstate(invalid="ignore", divide="ignore"):
             before, factors = second / first, third / second
         is_power = (abs(factors - before) <= _POWER_LAW * before) & (factors <= 1 - _LEAST_FALL)

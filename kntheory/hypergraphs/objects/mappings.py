@@ -75,7 +75,7 @@ def _say_what_they_hold(titles: Counter[str], rows: Rows) -> bool:
 
 def _form_a_series(rows: Rows) -> bool:
     """Whether each row has the first few of some titles such as author1, author2, author3."""
-    longest = list(max(rows, key=len))
+    longest = max((list(row) for row in rows), key=len)
     stems = {re.sub(r"[\W_]*\d+$", "", title) for title in longest}
     are_titles = all(likely_role(stem) or stem.lower() == "column" for stem in stems)
     return are_titles and all(list(row) == longest[: len(row)] for row in rows)
