@@ -22,6 +22,8 @@ def assert_equals_the_full_form(model):
     # The giant component's short form calls g(W) by its name V, so they agree at a solution.
     situation = ANYWHERE if model.core_is_giant else AT_SOLUTION
     scene, compared = next(situation.scenes(reading, Budget(10**8))), 0
+    if isinstance(model.degree, kn.PowerLaw):  # where all the moments that are shown are finite
+        scene = scene.but(dict.fromkeys(model.degree.free_symbols, flint.fmpq(13, 2)))
 
     def gap(relation):
         expr = glossary.put_back(relation.lhs - relation.rhs)

@@ -125,8 +125,10 @@ def test_the_amplitude_of_R_with_anchors_by_cardinality():
 def test_a_logarithm_has_no_amplitude_and_an_unknown_tail_no_expansion():
     with pytest.raises(kn.ParameterError, match="logarithm"):
         kn.criteria(ONSETS[0][0]).near("continuous", "p_edge")
+    unknown = kn.criteria(Model(PowerLaw(2.5, 2), p_node=kn.ByDegree(sympy.Mod(q, 2))))
     with pytest.raises(kn.ConvergenceError, match="could not be derived"):
-        kn.criteria(Model(PowerLaw(2.5, 2), p_node=kn.ByDegree(sympy.Mod(q, 2)))).to_dict()
+        unknown.solve_for("p_edge")
+    assert "could not be derived" in unknown.to_dict()["obstacle"]
 
 
 def test_a_narrow_step_far_out_on_a_power_law_is_summed_term_by_term():
