@@ -157,7 +157,8 @@ def _own_values(reading: Reading, seed: int) -> dict[sympy.Symbol, Number]:
 
     def options(x: sympy.Symbol) -> list[Number]:
         small = sample(x, seed)
-        usual = [small + 4, small] if x in of_laws else [small, small + 1, small + 4]
+        large = small + (7 if seed == 4 else 4)  # once, so large that a power law has many moments
+        usual = [large, small] if x in of_laws else [small, small + 1, small + 4]
         return [given[x]] if x in given else [*usual, small / 5, 3 + seed % 3]
 
     choices = product(*(list(enumerate(options(x))) for x in own[:6]))
