@@ -220,3 +220,9 @@ def test_a_profile_where_its_formula_has_no_value():
     assert float(kn.ByDegree(sympy.jn(0, q + 1)).at(0).evalf()) == pytest.approx(np.sin(1))
     with pytest.raises(kn.ParameterError, match="degree 2"):
         kn.ByDegree(sympy.Min(1, 1 / (q - 2))).at(2)
+
+
+def test_the_first_masses_of_a_power_law():
+    assert kn.PowerLaw(1, 2, 3).first_masses(5) == pytest.approx([0, 0, 0.6, 0.4, 0], rel=1e-15)
+    assert kn.PowerLaw(4, 1).first_masses(3)[2] == pytest.approx(90 / np.pi**4 / 16, rel=1e-14)
+    assert not kn.PowerLaw(4, 9).first_masses(3).any()

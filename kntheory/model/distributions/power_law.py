@@ -9,7 +9,7 @@ from sympy.functions.combinatorial.numbers import stirling
 
 from kntheory.common import limits, parameters
 from kntheory.common.parameters import exact, spell
-from kntheory.common.types import Formula, Numbers, Parameter
+from kntheory.common.types import Formula, Numbers, Parameter, Reals
 from kntheory.errors import ParameterError
 from kntheory.model.distributions.base import Distribution
 
@@ -61,6 +61,13 @@ class PowerLaw(Distribution):
     def mass(self, size: Formula) -> sympy.Expr:
         """The power law, normalised."""
         return sympy.S(size) ** -exact(self.exponent) / self._power_sum(sympy.S.One, 0)
+
+    def first_masses(self, count: int) -> Reals:
+        """The probabilities of 0, 1, … below ``count``, from one sum for the normalisation."""
+        masses, (low, high) = np.zeros(count), self.support
+        if len(sizes := np.arange(low, int(min(high + 1, count)))):
+            masses[sizes] = float(self.mass(low).evalf(20)) * (sizes / low) ** -float(self.exponent)
+        return masses
 
     def below(self, size: sympy.Expr) -> sympy.Expr:
         """The probability of a smaller size. Hurwitz's ζ keeps this quick at any size."""
