@@ -159,6 +159,8 @@ class _ByFormula:
             return self.mass(order) * math.factorial(order)
         if x == 1 and isinstance(self.sizes, PowerLaw) and self.sizes.high is not None:
             return self.world(_derivative(self.sizes, order, sympy.S.One))  # a sum of powers
+        if x == 1 and isinstance(self.sizes, GeneratingFunction):
+            return self.world(_derivative(self.sizes, order, sympy.S.One))  # it may be a limit
         values = {**self.world.values, ARGUMENT: x}
         world = World(values, _NO_SIZES, _NO_SIZES, budget=self.world.budget)
         return world(_derivative(self.sizes, order))

@@ -376,3 +376,8 @@ def test_in_a_model_of_numbers_only_the_condition_itself_is_verified(formula, ve
     """Both are false here by the same amount, since G₁′(1) = 2."""
     hint = "degree=poisson:2 cardinality=fixed:2 theta=0 k=2 n=2 p_node=1 p_edge=1 rule=first"
     assert judged(formula, hint).verdict == verdict
+
+
+def test_a_generating_function_may_have_only_a_limit_at_1():
+    hint = "cardinality=generating-function:(1-x^3)/(1-x)/3 k=2 n=2 theta=0 rule=first"
+    assert judged("H_1(x) = (1 + 2x)/3", hint).verdict == "verified"
