@@ -11,9 +11,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from kntheory.common.types import Numbers, Reals
+from kntheory.common.types import Integers, Numbers, Reals
 
 MOST_TABULATED = 1_000  # trials whose binomial coefficients all fit a float
+_FEW = 128  # trials whose powers lose nothing that counts by underflow
 _NORMAL_FROM = 1e9
 _POISSON_FROM = 1e20
 
@@ -96,15 +97,24 @@ def binomial_mean(values: Reals, trials: Reals, x: Reals, y: Reals) -> Reals:
         return _as_polynomials(values, trials.astype(int), x[:, 0], y[:, 0])
     shape = np.broadcast_shapes(values.shape[:-1], x.shape, trials.shape)
     values = np.broadcast_to(values, (*values.shape[:-2], len(trials), width))
-    x, y = np.broadcast_to(x, shape), np.broadcast_to(y, shape)
-    result = values[..., -1] * split_tail(width, trials - width, x, y)
+    result = values[..., -1] * split_tail(width, trials - width, x, y) * np.ones(shape)
     band = np.ceil(np.log2(np.minimum(trials + 1, width)))  # so that few of the terms are 0
-    for bits in np.unique(band):
-        here, successes = band == bits, np.arange(min(2**bits, width))
-        odds = x[:, here, None], y[:, here, None]
-        masses = split_mass(successes, trials[here, None] - successes, *odds)
+    is_few = (trials < _FEW) & (trials % 1 == 0)
+    for bits, few in set(zip(band.tolist(), is_few.tolist(), strict=True)):
+        here, successes = (band == bits) & (is_few == few), np.arange(min(2 ** int(bits), width))
+        failures = trials[here, None] - successes
+        odds = (z[:, here, None] if z.shape[-1] > 1 else z[..., None] for z in (x, y))
+        masses = (_by_powers if few else split_mass)(successes, failures, *odds)
         result[:, here] += (masses * values[..., here, : len(successes)]).sum(axis=-1)
     return result
+
+
+def _by_powers(successes: Integers, failures: Reals, x: Reals, y: Reals) -> Reals:
+    """`split_mass` for few trials, as it is written in the books."""
+    trials, spare = (successes + failures).astype(int), np.maximum(failures, 0).astype(int)
+    of_y = y ** np.arange(spare.max() + 1)
+    of_y = of_y[:, 0, spare] if y.shape[1] == 1 else np.take_along_axis(of_y, spare[None], -1)
+    return _pascal(_FEW)[trials, successes] * x**successes * of_y
 
 
 def is_tabulated(trials: Reals) -> bool:

@@ -1,11 +1,12 @@
 """The gain φ(V)/V over V and the axes. Fixed points are where it is 1; folds, where it is flat."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from kntheory.common.types import Integers, Numbers, Reals
@@ -210,7 +211,8 @@ class Landscape:
         def along(V: np.ndarray, sheet: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             V, sheet = np.broadcast_arrays(V, sheet)
             values = curve(V.ravel(), sheet.ravel()).reshape(V.shape)
-            return self.gain_and_tilt(V, point | {axis: values})
+            gain, tilt = _once(lambda V, x: self.gain_and_tilt(V, point | {axis: x}), V, values)
+            return gain, tilt
 
         def within_reach(ends: np.ndarray, sheet: np.ndarray) -> np.ndarray:
             gain, tilt = map(abs, along(ends, sheet))
@@ -240,14 +242,14 @@ class Landscape:
         """The value at which each V is a fixed point, or the end that comes nearest."""
 
         def excess(values: np.ndarray, which: Integers | slice) -> np.ndarray:
-            gain = self.gain(V[which], point | {axis: values})
+            gain = _once(lambda V, x: self.gain(V, point | {axis: x}), V[which], values)
             # Nearly linear in a damage parameter, and still ordered where the gain underflows.
             return np.where(
                 gain > -5, np.expm1(np.minimum(gain, 50)), np.expm1(-5) + (gain + 5) / 1e3
             )
 
-        ends = excess(low, slice(None)), excess(high, slice(None))
-        return bracketed(excess, (low, high), ends)
+        first, last = excess(np.array([low, high]), slice(None))
+        return bracketed(excess, (low, high), (first, last))
 
     def _side(
         self, axis: str, point: Point, V: np.ndarray, low: Reals, high: Reals, rising: np.ndarray
@@ -258,13 +260,21 @@ class Landscape:
             step = (high - low)[which] * 1e-6
             ahead = np.minimum(values + step, high[which])
             behind = np.maximum(values - step, low[which])
-            gains = self.gain(V[which], point | {axis: np.array([ahead, behind])})
+            pairs = V[which], np.array([ahead, behind])
+            gains = _once(lambda V, x: self.gain(V, point | {axis: x}), *pairs)
             return (gains[0] - gains[1]) / (ahead - behind)
 
-        first, last = slope(low, slice(None)), slope(high, slice(None))
+        first, last = slope(np.array([low, high]), slice(None))
         turn = bracketed(slope, (low, high), (first, last), 1e-8)
         starts_up = np.where(first == 0, last, first) > 0
         ends_up = np.where(last == 0, first, last) > 0
         turn = np.where(starts_up == ends_up, np.where(starts_up, high, low), turn)
         before = rising != (~starts_up & ends_up)
         return np.where(before, low, turn), np.where(before, turn, high)
+
+
+def _once(function: Callable[[Reals, Reals], ArrayLike], V: Reals, values: Reals) -> np.ndarray:
+    """A function of V and the axis, at each distinct point once. Panels share their edges."""
+    points = V + 1j * values
+    distinct, where = np.unique(points, return_inverse=True)
+    return np.asarray(function(distinct.real, distinct.imag))[..., where.reshape(points.shape)]

@@ -280,3 +280,14 @@ def test_correlated_anchors_are_drawn_as_they_are_named():
     anchored = np.bincount(h.members, nodes.anchors, h.num_nodes)
     assert ((anchored == 0) | (anchored == h.degrees)).all()
     assert (anchored > 0).mean() == pytest.approx(0.3, abs=0.03)
+
+
+@pytest.mark.parametrize("odds", [(3, 1), (3, 6)], ids=["one for each row", "one for each size"])
+def test_a_mean_over_successes_is_the_same_for_few_trials_and_for_many(odds):
+    rng, trials = np.random.default_rng(1), np.array([0.0, 1, 7, 127, 128, 400])
+    values, x = rng.random((3, 6, 20)), rng.random(odds) ** 3
+    masses = stats.binom.pmf(np.arange(401), trials[:, None], x[..., None])
+    expected = (masses * values[..., np.minimum(np.arange(401), 19)]).sum(axis=-1)
+    with np.errstate(all="ignore"):
+        found = float_binomials.binomial_mean(values, trials, x, 1 - x)
+    assert found == pytest.approx(expected, rel=1e-12)

@@ -16,7 +16,7 @@ from kntheory.numeric.enclosures.premises import moving_parts
 from kntheory.numeric.enclosures.ranges import Stretch, pieces, values_on
 
 _BITS = 128
-_SIZES, _FORMULAS = 12, 24  # of each profile; in all
+_SIZES, _FORMULAS = 12, 12  # of each profile; in all
 _STEP = 0.05  # of all that a formula changes along the axis
 _LEAST_STEP = 1e-9  # of its value
 _QUICK = 1 / 64  # of the axis
