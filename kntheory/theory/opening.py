@@ -154,7 +154,8 @@ def _averaged(term: sympy.Expr, tail: Tail, needed: sympy.Expr, law: Distributio
     if (low - high).is_positive:
         return sympy.S.Zero
     deltas = (x for x in term.atoms(sympy.KroneckerDelta) if size in x.args)
-    term = term.xreplace({x: 0 for x in deltas if (sum(x.args) - size - low).is_negative})
+    missed = (x for x in deltas if (sum(x.args) - size - low).is_negative)
+    term = term.xreplace(dict.fromkeys(missed, sympy.S.Zero))
     term = term.xreplace({sympy.Eq(size, 0): sympy.false}) if low.is_positive else term
     if tail.a == tail.b == 0 and not tail.excess:  # only a size without neighbours counts
         mass = _ABSTRACT_MASS[size](needed) if abstract else law.mass(needed)

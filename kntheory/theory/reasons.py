@@ -31,7 +31,7 @@ def reasons(model: Model) -> dict[str, str]:
     if not start.has_onset:
         found["continuous"] = _why_no_onset(model, start)
         found["tricritical"] = "There is no line of onsets on which h″(0) could vanish."
-    elif start.term(1).order == NOTHING and (model.k, model.n) == (2, 2):
+    elif start.term(1).order == NOTHING:
         return dict.fromkeys(("tricritical", "hybrid"), _LINEAR)
     elif start.term(1).order < QUADRATIC and is_negative(start.term(1).coefficient):
         found["tricritical"] = "A third moment diverges, so h″(0) = +∞."

@@ -92,7 +92,7 @@ def sections(
         remark = _LOCAL * (kind == "continuous" and "hybrid" not in found.reasons)
         result.append(Section(kind, titles[kind], relations, remark, caveats=tuple(found.caveats)))
         if kind == "tricritical":
-            result.append(Section("third_order", titles["third_order"], (found.third_order,)))
+            result.append(_third_order(found, titles["third_order"], short))
         if kind == "hybrid" and has_curve and found.hybrid_curve is not sympy.false:
             result.append(_curve(found))
         if solve_for is not None:
@@ -131,6 +131,12 @@ def _titles(found: Criteria) -> dict[str, str]:
             title = f"It is locally tricritical if the term of h in {as_power(third)} is positive"
             titles["third_order"] = title
     return titles
+
+
+def _third_order(found: Criteria, title: str, short: bool) -> Section:
+    if short and found.third_order.lhs == 0:
+        return Section("third_order", title, remark="That never holds, since h‴(0) = 0 here.")
+    return Section("third_order", title, (found.third_order,))
 
 
 def _curve(found: Criteria) -> Section:

@@ -111,6 +111,11 @@ def gather(subject: inputs.Subject, stretch: Along, size: Runs) -> Findings:
     axis = inputs.axis_named(model, stretch.along or next(iter(usable), None))
     between = stretch.start, stretch.stop
     values = np.array(inputs.grid(model, axis, stretch, size.points, limits.SWEEP_POINTS), float)
+    if axis == "mean_cardinality" and values[0] == 0:
+        raise kn.ParameterError(
+            "At a mean cardinality of 0 the hyperedges cannot hold the nodes' links, so there is "
+            "nothing to simulate. Give --from a value above 0."
+        )
     own, own_value = model, None
     if axis in model.symbol_axes:
         own_value = subject.own.get(axis, f"{np.median(values):.12g}")

@@ -296,6 +296,7 @@ def test_claims_that_cores_share_come_back_whole_and_in_order(monkeypatch):
         ("core in.json --out in.json", "is an input"),
         ("report --hypergraph in.json --out in.json", "is an input"),
         ("report --hypergraph in.json --degree fixed:3", "one or the other"),
+        ("report --cardinality poisson:3 --along mean-cardinality --from 0 --to 4", "above 0"),
         ("check eq33", "Unknown claim"),
         ("figures --out in.json", "folder"),
     ],

@@ -6,8 +6,9 @@ from helpers import compiles
 import derivations
 import kntheory as kn
 from derivations.worked import onset, steps
+from kntheory.model.distributions import Abstract
 from kntheory.model.spelling import parse_model
-from kntheory.symbols import V
+from kntheory.symbols import Q, V
 from kntheory.theory.brief import writing
 from kntheory.theory.simplest import simplest
 from kntheory.typesetting.documents import as_text
@@ -41,7 +42,7 @@ SENTENCES = """
     theta=(1+r)/4 ¦ with probability theta. ¦ g also depends
     theta=count:table:0=1,1=1 ¦ draws its number of anchors ¦ is no anchor
     k=table:2=r^2,3=1-r^2 ¦ at most s with probability F_k(s) ¦ r^2, or
-    p_node=hubs-first:0.8 p_anchor=0.9 degree=table:2=1,5=1 ¦ 0.9 instead, whatever its degree ¦ is left, or
+    p_node=hubs-first:0.8 p_anchor=0.9 degree=table:2=1,5=1 ¦ 0.9 instead, whatever its ¦ is left, or
     rule=hyperedge p_node=0.5 ¦ would stay if it were undamaged ¦ pre-empt
     rule=hyperedge n=1 ¦ parts of A and V ¦ parts of W and V
     k=by-degree:0=0,default=2 p_edge=p_H ¦ One root is V = 0, so ¦ the empty core
@@ -106,3 +107,9 @@ def test_the_approximation_near_an_onset_is_what_the_solver_finds():
     lines = [x.relation for passage in worked for x in passage.lines]
     (near,) = (x for x in lines if x.lhs == V and x.rel_op == "~")
     assert float(worked.glossary.put_back(near.rhs)) == pytest.approx(kn.solve(model).V, rel=1e-4)
+
+
+def test_a_response_that_has_a_case_at_size_0_is_written_for_any_distribution():
+    general = model_of("k=4 n=response:s/m theta=count:1 rule=node")
+    general = general.replace(degree=Abstract(), cardinality=Abstract())
+    assert kn.equations(general).R.has(Q)

@@ -112,6 +112,19 @@ def test_a_moment_says_that_it_is_of_the_excess_distribution():
 
 
 @pytest.mark.parametrize(
+    ("line", "sentence"),
+    [
+        ("degree=fixed:2 k=table:2=r,3=1 n=table:2=1-r,3=1", "g(f(V)) is linear"),
+        ("degree=table:2=1,3=1 k=table:2=r,3=1", "That never holds"),
+    ],
+)
+def test_a_term_that_h_lacks_is_no_condition(line, sentence):
+    text = kn.export(model_of(f"cardinality=fixed:2 {line}"))
+    assert sentence in text
+    assert "> 0\n" not in text.replace("h'''(0) > 0", "").replace("V > 0", "")
+
+
+@pytest.mark.parametrize(
     "name",
     [
         "\\input{a_b$%#",

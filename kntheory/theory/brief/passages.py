@@ -164,7 +164,7 @@ def balanced(relation: sympy.Rel, ratio: sympy.Expr) -> tuple[sympy.Rel, sympy.E
         *(
             abs(x) if x.is_Rational else x
             for x in factors
-            if x.is_Rational or x.as_base_exp()[0] in positive
+            if x != 0 and (x.is_Rational or x.as_base_exp()[0] in positive)
         )
     )
     rest = sympy.Mul(*factors) / scale
