@@ -2,7 +2,7 @@
 
 import dataclasses
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, Protocol
 
 import mpmath
@@ -41,9 +41,14 @@ def html_table(header: Sequence[str], rows: Sequence[Iterable[Any]]) -> str:
     return "<table>" + line("th", header) + "".join(line("td", row) for row in rows) + "</table>"
 
 
+def heading(axis: str, others: Collection[str]) -> str:
+    """The name of an axis's column. A symbol must not take the place of one of the ``others``."""
+    return f"{axis} (axis)" if axis in others else axis
+
+
 def along(axis: str, values: np.ndarray, columns: NamedColumns) -> NamedColumns:
-    """A table that starts with an axis, which may have the name of another column."""
-    return {f"{axis} (axis)" if axis in columns else axis: values, **columns}
+    """A table that starts with an axis."""
+    return {heading(axis, columns): values, **columns}
 
 
 class Tabular(Protocol):

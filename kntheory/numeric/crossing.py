@@ -8,7 +8,7 @@ import inspect
 import types
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -125,12 +125,20 @@ def _with_plain_arguments(tail: Tail) -> tuple[Tail, dict[sympy.Symbol, sympy.Ex
     def plain(expr: sympy.Expr) -> sympy.Expr:
         if expr.is_Number or expr == tail.size:
             return expr
-        if tail.size not in expr.free_symbols:
+        if not _follows(expr, tail.size):
             return names.setdefault(expr, sympy.Dummy("value"))
         return expr.func(*map(plain, expr.args))
 
     plain_tail = tail.verbatim(**{name: plain(part) for name, part in tail.summand.items()})
     return plain_tail, {name: expr for expr, name in names.items()}
+
+
+@lru_cache(maxsize=2**12)
+def _follows(expr: sympy.Expr, size: sympy.Symbol) -> bool:
+    """Whether the size is free in an expression. SymPy would go through a shared part each time."""
+    if isinstance(expr, Tail) and expr.size == size:
+        return False
+    return expr == size or any(_follows(part, size) for part in expr.args)
 
 
 def _summand(tail: Tail, values: list[sympy.Symbol]) -> Summand:

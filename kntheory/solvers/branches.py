@@ -7,12 +7,12 @@ import numpy as np
 import sympy
 
 from kntheory.common import limits, parameters
-from kntheory.common.results import Result
+from kntheory.common.results import Result, heading
 from kntheory.common.types import NamedColumns, Range
 from kntheory.model import Model, require_model
 from kntheory.numeric.cavity import Point
 from kntheory.solvers.landscape import Landscape
-from kntheory.solvers.records import Records, heading
+from kntheory.solvers.records import Records
 
 
 @dataclass(frozen=True)

@@ -69,10 +69,8 @@ class Proof:
         if self.open:
             low, high = min(x[0] for x in self.open), max(x[1] for x in self.open)
             return f"{self.axis} from {low:.12g} to {high:.12g} is left open: {self.open[0][2]}."
-        for event in self.missing_from(found):
-            return (
-                f"The list lacks a {event.kind} transition at {self.axis} = {event.place[1]:.12g}."
-            )
+        for lost in self.missing_from(found):
+            return f"The list lacks a {lost.kind} transition at {self.axis} = {lost.place[1]:.12g}."
         unlisted = list(self.events)
         for record in found:
             place = f"{self.axis} = {record.value}"

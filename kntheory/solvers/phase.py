@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from kntheory.common import limits, parameters
-from kntheory.common.results import Result
+from kntheory.common.results import Result, heading
 from kntheory.common.types import NamedColumns, Range
 from kntheory.errors import ParameterError
 from kntheory.model import Model, require_model
@@ -14,7 +14,7 @@ from kntheory.solvers.giant_onsets import has_own_onsets
 from kntheory.solvers.giant_plane import GiantPlane
 from kntheory.solvers.landscape import Landscape
 from kntheory.solvers.plane import Line, Plane, SpecialPoint
-from kntheory.solvers.records import PARTS, heading
+from kntheory.solvers.records import PARTS
 from kntheory.solvers.solution import all_axes
 
 

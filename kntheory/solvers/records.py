@@ -1,10 +1,10 @@
 """The record of a transition."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 
-from kntheory.common.results import Result
+from kntheory.common.results import Result, heading
 from kntheory.common.types import JsonObject, NamedColumns, Number
 from kntheory.model import Model
 
@@ -12,11 +12,6 @@ _Record = TypeVar("_Record", bound=Result)
 
 PARTS = ("core", "giant")
 NOT_CERTIFIED = "No certificate was asked for."
-
-
-def heading(axis: str, others: Collection[str]) -> str:
-    """The name of an axis's column. A symbol must not take the place of one of the ``others``."""
-    return f"{axis} (axis)" if axis in others else axis
 
 
 @dataclass(frozen=True)

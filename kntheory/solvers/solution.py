@@ -11,7 +11,7 @@ import numpy as np
 
 from kntheory.common import limits, parameters
 from kntheory.common.parameters import exact
-from kntheory.common.results import Result, plain
+from kntheory.common.results import Result, heading, plain
 from kntheory.common.types import (
     Array,
     AxisValues,
@@ -28,7 +28,6 @@ from kntheory.numeric.cavity import CavityMap, Point
 from kntheory.numeric.real import Real
 from kntheory.solvers.descent import descend, settle
 from kntheory.solvers.giant import giant_in_digits, giant_in_floats
-from kntheory.solvers.records import heading
 
 _Given = TypeVar("_Given")
 

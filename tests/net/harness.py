@@ -12,16 +12,16 @@ import secrets
 import signal
 from collections import Counter
 from contextlib import contextmanager
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, seed, settings
+from hypothesis.internal.conjecture.engine import ConjectureRunner
 from strategies import sweeps
 
 import kntheory as kn
 
-PATIENCE = (
-    240  # seconds of this process's own work: far above any answer, so that only a hang trips
-)
+PATIENCE = 240  # seconds of this process's own work, so that only a hang trips it
 _MOST_REFUSED = 0.3
 
 
@@ -76,7 +76,9 @@ def on_any_model(quick, long):
             def run(sweep):
                 outcomes[repr(sweep)] = refusal_of(check, sweep)
 
-            run()
+            # Hypothesis would spend most of its examples on near copies of a few models.
+            with patch.object(ConjectureRunner, "generate_mutations_from", create=True):
+                run()
             refusals = Counter(filter(None, outcomes.values()))
             print(
                 f"{len(outcomes)} different models, {refusals.total()} refused", *refusals, sep="\n"

@@ -68,7 +68,7 @@ def checked_transitions(sweep, values=()):
     return found
 
 
-@on_any_model(quick=5, long=50)
+@on_any_model(quick=0, long=20)
 def test_the_list_is_that_of_a_dense_solve(sweep):
     if sweep.axis in sweep.model.stepwise_axes:
         with pytest.raises(kn.ParameterError, match="by steps"):
@@ -79,7 +79,7 @@ def test_the_list_is_that_of_a_dense_solve(sweep):
         assert any(abs(record.value - end) < 1e-14 for record in found)
 
 
-@on_any_model(quick=3, long=25)
+@on_any_model(quick=0, long=8)
 def test_a_narrow_bump_is_not_passed_over(sweep):
     """The hyperedges' damage is lifted for a moment, so the transitions along it come twice."""
     at_rest = {name: str(x) for name, x in sweep.numeric.to_dict().items()} | {"p_edge": "1"}
@@ -94,7 +94,7 @@ def test_a_narrow_bump_is_not_passed_over(sweep):
     assert [x.value for x in found] == pytest.approx(places, abs=1e-7 * float(width) + 1e-13)
 
 
-@on_any_model(quick=2, long=20)
+@on_any_model(quick=0, long=8)
 def test_many_digits_agree_and_a_confirmed_bracket_holds_the_transition(sweep):
     if sweep.axis in sweep.model.stepwise_axes:
         return

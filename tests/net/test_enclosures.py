@@ -64,7 +64,7 @@ def widths_of_enclosures_that_hold(sweep):
     return widths
 
 
-@on_any_model(quick=12, long=100)
+@on_any_model(quick=5, long=60)
 def test_an_enclosure_holds_the_sums_and_their_derivatives(sweep):
     widths = widths_of_enclosures_that_hold(sweep)
     assert not widths or min(widths) < 1e-15

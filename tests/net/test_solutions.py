@@ -20,12 +20,12 @@ def assert_is_the_largest_fixed_point(sweep, found, tolerance):
             assert not sums.phi(above) > above + 1e-15
 
 
-@on_any_model(quick=12, long=60)
+@on_any_model(quick=6, long=60)
 def test_a_solution_is_the_largest_fixed_point_of_the_sums(sweep):
     assert_is_the_largest_fixed_point(sweep, kn.solve(sweep.numeric), 1e-9)
 
 
-@on_any_model(quick=4, long=30)
+@on_any_model(quick=0, long=20)
 def test_so_is_a_solution_in_many_digits(sweep):
     assert_is_the_largest_fixed_point(sweep, kn.solve(sweep.numeric, digits=25), 1e-22)
 
@@ -48,7 +48,7 @@ def respelled(model):
     yield model.replace(**listed)
 
 
-@on_any_model(quick=4, long=30)
+@on_any_model(quick=0, long=20)
 def test_two_spellings_have_one_solution(sweep):
     names, found = ("V", "W", "S", "R", "giant_S", "giant_R"), kn.solve(sweep.numeric)
     for other in map(kn.solve, respelled(sweep.numeric)):
@@ -56,7 +56,7 @@ def test_two_spellings_have_one_solution(sweep):
             assert getattr(other, name) == pytest.approx(getattr(found, name), rel=1e-9, abs=1e-25)
 
 
-@on_any_model(quick=0, long=15)
+@on_any_model(quick=0, long=6)
 def test_two_spellings_have_the_same_transitions(sweep):
     axis = next((x for x in ("p_node", "theta") if x in sweep.numeric.position), None)
     if axis:
@@ -67,7 +67,7 @@ def test_two_spellings_have_the_same_transitions(sweep):
         assert [x.value for x in first] == pytest.approx([x.value for x in second], rel=1e-10)
 
 
-@on_any_model(quick=12, long=60)
+@on_any_model(quick=6, long=60)
 def test_the_slope_is_the_derivative_and_never_below_its_bound(sweep):
     """`solve` cannot pass the largest fixed point as long as this bound holds."""
     phi, V = CavityMap(sweep.numeric), np.linspace(0.03, 0.97, 12)

@@ -125,14 +125,19 @@ def test_whole_powers(exponent):
 def test_a_generating_function_is_its_sum_over_sizes(law):
     function = laws.function_of(law, Evaluation())
     if isinstance(law, kn.Table):
-        true = law.generating_function(x)
+        masses = [ball(law.mass(size)) for size in range(10)]
     else:
-        exponent, end = R(law.exponent), law.high or sympy.oo
-        beyond = ball(exponent).zeta(end + 1) if law.high else 0
-        total = R((ball(exponent).zeta(law.low) - beyond).str(35, radius=False))
-        sizes = range(law.low, min(end, 190) + 1)
-        true = sympy.Add(*(sympy.Float(size, 40) ** -exponent / total * x**size for size in sizes))
-    assert_holds(lambda series: laws.composed(function, 1, series, 2), true.diff(x), 2)
+        exponent, last = ball(law.exponent), min(law.high or 300, 300)
+        total = exponent.zeta(law.low) - (exponent.zeta(law.high + 1) if law.high else 0)
+        masses = [0] * law.low + [arb(i) ** -exponent / total for i in range(law.low, last + 1)]
+    true = arb_poly(masses).derivative()
+    with (jets := Jets(2)).working():
+        wide, sharp = (laws.composed(function, 1, jets.variable(z), 2) for z in (BALL, arb(0.625)))
+        for order in range(3):
+            values = [true(ball(z)) / math.factorial(order) for z in POINTS]
+            assert all(jets.coefficient(wide, order).overlaps(value) for value in values)
+            assert abs(jets.coefficient(sharp, order) - values[1]) < 1e-30
+            true = true.derivative()
 
 
 @pytest.mark.parametrize("exponent", ["1", "5/2", "7/3"])
