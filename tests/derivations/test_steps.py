@@ -42,7 +42,7 @@ SENTENCES = """
     theta=(1+r)/4 ¦ with probability theta. ¦ g also depends
     theta=count:table:0=1,1=1 ¦ draws its number of anchors ¦ is no anchor
     k=table:2=r^2,3=1-r^2 ¦ at most s with probability F_k(s) ¦ r^2, or
-    p_node=hubs-first:0.8 p_anchor=0.9 degree=table:2=1,5=1 ¦ 0.9 instead, whatever its ¦ is left, or
+    p_node=hubs-first:0.8 p_anchor=0.9 degree=table:2=1,5=1 ¦ 0.9 instead, whatever ¦ is left, or
     rule=hyperedge p_node=0.5 ¦ would stay if it were undamaged ¦ pre-empt
     rule=hyperedge n=1 ¦ parts of A and V ¦ parts of W and V
     k=by-degree:0=0,default=2 p_edge=p_H ¦ One root is V = 0, so ¦ the empty core
