@@ -98,6 +98,20 @@ class Mpmath(Code, MpmathPrinter):
 class PythonFile(FunctionWriter, Mpmath):
     """A file that needs only mpmath."""
 
+    _indices: frozenset[sympy.Symbol] = frozenset()  # of the sums around what is being printed
+    _remembered: tuple[str, ...] = ()
+
+    def _print_Sum(self, expr: sympy.Sum) -> str:
+        """An inner sum that some outer index does not enter is computed once for all its values."""
+        outer, self._indices = self._indices, self._indices | {expr.limits[-1][0]}
+        code, self._indices = super()._print_Sum(expr), outer
+        if outer <= expr.free_symbols:
+            return code
+        name = self.doprint(sympy.Dummy("inner"))
+        indices = ", ".join(sorted(map(self.doprint, outer & expr.free_symbols)))
+        self._remembered += (f"{name} = mpmath.memoize(lambda {indices}: {code})",)
+        return f"{name}({indices})"
+
     def preamble(self, heading: str) -> str:
         """The heading, a caution, and the import."""
         remark = "These forms cancel near V = 0 and for large k or n: raise mpmath.mp.dps there."
@@ -113,11 +127,11 @@ class PythonFile(FunctionWriter, Mpmath):
         calls = generating | {self.undefined(f) for e in exprs for f in e.atoms(AppliedUndef)}
         if generating:
             remark += " Pass each generating function as G(x, order_of_derivative)."
-        numbers = self.arguments(exprs)
+        numbers, self._remembered = self.arguments(exprs), ()
         steps, result = self.body(exprs, "()")
         # A float would keep its own arithmetic, and with it only 16 digits.
         widened = [f"{number} = mpmath.mpf(1) * {number}" for number in numbers]
-        body = "\n        ".join([*widened, *steps, f"return {result}"])
+        body = "\n        ".join([*widened, *self._remembered, *steps, f"return {result}"])
         head = f"def {name}({', '.join([*numbers, *sorted(calls)])}):"
         return f"{self.comment(remark)}\n{head}\n    with mpmath.extradps(10):\n        {body}"
 

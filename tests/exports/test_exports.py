@@ -272,3 +272,12 @@ def test_exported_mathematica_is_well_formed(model):
 )
 def test_exported_latex_compiles(model, tmp_path):
     assert compiles(kn.export(model.symbolic(), "latex"), tmp_path)
+
+
+def test_a_threshold_distribution_is_not_summed_again_at_each_size(monkeypatch):
+    model = kn.Model(kn.PowerLaw(2, 2, 30), kn.Fixed(3), k=kn.Poisson(2))
+    call, at = exported(kn.export(model, "python")), kn.solve(model)
+    seen, factorial = [], mpmath.factorial
+    monkeypatch.setattr(mpmath, "factorial", lambda j: seen.append(j) or factorial(j))
+    assert float(call("f", V=at.V)) == pytest.approx(at.W, rel=1e-12)
+    assert 0 < len(seen) < 30**2
