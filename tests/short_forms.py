@@ -20,8 +20,13 @@ def assert_equals_the_full_form(model):
     full |= {"equations": written.system, "giant": () if model.core_is_giant else written.giant}
     reading = Reading(model, frozenset(), (), (model.degree, model.cardinality))
     # The giant component's short form calls g(W) by its name V, so they agree at a solution.
+    # Where the core is empty there is none to look at, and the other forms are compared alone.
     situation = ANYWHERE if model.core_is_giant else AT_SOLUTION
-    scene, compared = next(situation.scenes(reading, Budget(10**8))), 0
+    scene, compared = next(situation.scenes(reading, Budget(10**8)), None), 0
+    if scene is None:
+        assert kn.solve(model).V < 0.003
+        scene = next(ANYWHERE.scenes(reading, Budget(10**8)))
+        full |= {"giant": (), "giant_onset": ()}
     if isinstance(model.degree, kn.PowerLaw):  # where all the moments that are shown are finite
         scene = scene.but(dict.fromkeys(model.degree.free_symbols, flint.fmpq(13, 2)))
 

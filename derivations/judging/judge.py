@@ -36,6 +36,7 @@ _STEPS_FOR_A_GLANCE = 200_000
 _BIAS = 3  # how much closer a reading must come for each thing that it assumes
 _OFTEN_RENAMED = (p_N, p_H, theta, mean_q, mean_m)
 PRECISION = 320  # bits
+FAILS = "it holds under no reading"  # the doubt about a claim that may not be refuted
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,7 @@ def _judged(variants: Sequence[Claim], setting: Setting, refutes: bool) -> Judge
     if (unknown := unknown - variants[0].variables) and not variants[0].is_identity:
         return _by_renaming(variants, setting, unknown)
     if not refutes:
-        return Judgement(None, doubt="it holds under no reading")
+        return Judgement(None, doubt=FAILS)
     found = _remedy(failed, setting.steps)
     doubt = (
         "it may hold for some of its constants"

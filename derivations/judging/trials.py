@@ -31,7 +31,9 @@ from kntheory.common.types import JsonObject
 from kntheory.symbols import V, Z, m, mean_m, mean_q, p_A, p_H, p_N, q, theta
 
 DIGITS = 25  # to which sides must agree, where they are not rational
-_TINY, _NEAR_ZERO = arb("1e-38"), (fmpq(1, 10**4), fmpq(1, 10**7))
+_TINY = arb("1e-38")
+# With large moments, a series holds only very near 0. Where no digit is left there, go less near.
+_NEAR_ZERO = ((fmpq(1, 10**11), fmpq(1, 10**14)), (fmpq(1, 10**4), fmpq(1, 10**7)))
 _KNOWN = STATE | {theta, p_N, p_H, p_A, mean_q, mean_m}
 
 
@@ -165,11 +167,14 @@ class Trial:
             or not bound.free_symbols <= {V, *self.unknown(scene)} | self.claim.variables
         ):
             raise NotRational("a remainder is judged only as O(V^j), or in a function's argument")
-        ratios = []
-        for small in _NEAR_ZERO:
-            near = scene.but(dict.fromkeys(bound.free_symbols, small))
-            left, right = (near(side, budget) for side in self.sides)
-            ratios.append(abs(arb(left - right)) / near(bound, budget))
+        for pair in _NEAR_ZERO:
+            ratios = []
+            for small in pair:
+                near = scene.but(dict.fromkeys(bound.free_symbols, small))
+                left, right = (near(side, budget) for side in self.sides)
+                ratios.append(abs(arb(left - right)) / near(bound, budget))
+            if all(x.rad() <= x.mid() / 100 for x in ratios):
+                break
         return (left, right) if ratios[1] > 10 * ratios[0] + _TINY else (0, arb(0))
 
     def _side_by_side(

@@ -5,7 +5,8 @@ What is left are the terminals of `grammar`. A `NAME` or a `NUMBER` carries its 
 
 import re
 import unicodedata
-from itertools import accumulate, groupby
+from collections.abc import Iterator
+from itertools import accumulate, groupby, pairwise
 
 from derivations.latex.tokens import Stream, Token, Unreadable, spelled
 
@@ -71,6 +72,7 @@ _SAME = {
         "sum": r"\sum ∑",
         "prod": r"\prod",
         ",": r", \wedge \land",
+        "or": r"\vee \lor",
         GAP: r"\quad \qquad",
         BREAK: r"\Rightarrow \Longrightarrow \implies \Leftrightarrow \iff \Longleftrightarrow",
         **{name: f"\\{name}" for name in ("lfloor", "rfloor", "lceil", "rceil", "lvert", "rvert")},
@@ -286,7 +288,11 @@ class _Cleaner:
         if len(rows) == 2 and is_column and (kind == "array" or kind.endswith("matrix")):
             return [token.as_("binom" if kind == "pmatrix" else "stack"), *_grouped(token, *rows)]
         if rows and all(map(_is_case, rows)) and kind.startswith(("array", "cases", "dcases")):
-            parts = [_grouped(token, *_case(row)) for row in rows]
+            parts = [
+                _grouped(token, value, alternative)
+                for value, condition in map(_case, rows)
+                for alternative in _alternatives(condition)
+            ]
             return [
                 token.as_("cases" if kind != "array" else "table"),
                 *_grouped(token, [x for part in parts for x in part]),
@@ -324,6 +330,17 @@ def _case(row: list[Token]) -> tuple[list[Token], list[Token]]:
         x.as_(",") if x.text == BREAK else _name(x, "otherwise") if x.text == "otherwise" else x
         for x in condition
     ]
+
+
+def _alternatives(condition: list[Token]) -> Iterator[list[Token]]:
+    """The conditions that "or" joins, without their brackets. Each makes a case of its own."""
+    ends = [
+        i for i, depth in enumerate(depths(condition)) if (condition[i].text, depth) == ("or", 0)
+    ]
+    for start, end in pairwise([-1, *ends, len(condition)]):
+        part = condition[start + 1 : end]
+        is_bracketed = ends and part and part[0].text == "(" and depths(part)[1:-1].count(0) == 0
+        yield part[1:-1] if is_bracketed and part[-1].text == ")" else part
 
 
 def _script(token: Token, inner: list[Token]) -> list[Token]:

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from derivations.judging.assumptions import Assumptions
 from derivations.judging.claims import STATE
-from derivations.judging.judge import Judgement, judge, shared_reading
+from derivations.judging.judge import FAILS, Judgement, judge, shared_reading
 from derivations.judging.laws import Stated
 from derivations.judging.readings import LAWS, STEPS, Setting
 from derivations.judging.theory import profile_names
@@ -35,6 +35,7 @@ from kntheory.model import Model
 from kntheory.symbols import A, B, U, mean_m, mean_q
 
 MOST_DISPLAYS, MOST_EXPLAINED = 2_000, 100
+_ROUNDED = "it does not hold exactly, but its decimals may be rounded"
 _SHARE_OF_APPROXIMATION = 30
 _AXIS_OF = {symbol.name: axis for axis, symbol in symbols.OF_AXIS.items()}
 _UNCHECKED = "To have a threshold checked, call it p_{N,c} or p_{H,c}."
@@ -264,7 +265,8 @@ class _Review:
                 return replace(finding, reason=reason), found
             return undecided(why_not), None
         if why_not and not found.holds:
-            return undecided(why_not), None
+            is_untried = why_not == _ROUNDED and found.doubt != FAILS
+            return undecided(found.doubt if is_untried else why_not), None
         if not (found.holds or found.edit) and (own := self._borrowed(assertion)):
             self._define(dict([own]))
             return _definition(
@@ -344,7 +346,7 @@ def _why_not_refutable(assertion: Assertion) -> str:
     if assertion.sign != "=":
         return "an inequality is judged only if its boundary is a transition"
     if assertion.is_rounded:
-        return "it does not hold exactly, but its decimals may be rounded"
+        return _ROUNDED
     if claim.named in STATE and any(side.is_number for side in claim.both):
         return "a value of one quantity holds only at some point, and it is not said which"
     return ""

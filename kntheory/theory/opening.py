@@ -9,7 +9,7 @@ from kntheory import symbols
 from kntheory.common.parameters import exact
 from kntheory.common.types import Formula
 from kntheory.model.distributions import Abstract, Distribution, Table
-from kntheory.theory.sums import Sum, mended
+from kntheory.theory.sums import Sum, mended, polylog
 from kntheory.theory.tails import AtLeast, Attached, Fewer, Tail, outermost
 
 _ABSTRACT = {symbols.q: (symbols.G0, symbols.G1), symbols.m: (symbols.H0, symbols.H1)}
@@ -65,6 +65,7 @@ def opened(
             )
         else:
             written = _by_size(tail, distribution)
+        written = written.replace(sympy.polylog, polylog) if inner else written
         return (factor * written).xreplace({name: inside(tail) for tail, name in inner.items()})
     return expr.xreplace({tail: inside(tail) for tail in outermost([expr])})
 

@@ -61,6 +61,23 @@ class Sum(sympy.Sum):
         )
 
 
+class polylog(sympy.polylog):
+    """The polylogarithm of a sum, or of a stand-in for one. Of anything else, it is SymPy's own.
+
+    That simplifies its argument to see whether it is 1, which for a sum takes minutes or fails.
+    """
+
+    @classmethod
+    def eval(cls, order: sympy.Expr, z: sympy.Expr) -> sympy.Expr | None:
+        """Nothing while the argument may hold a sum."""
+        return None if z.has(sympy.Sum, sympy.Dummy) else sympy.polylog(order, z)
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        """The derivative, which is of this class too."""
+        order, z = self.args
+        return polylog(order - 1, z) / z if argindex == 2 else super().fdiff(argindex)
+
+
 def mended(expr: sympy.Expr) -> sympy.Expr:
     """The expression with each of SymPy's sums replaced by ours."""
     if not expr.has(sympy.Sum):

@@ -68,12 +68,13 @@ class Code(Printer):
 
     def name_of(self, call: sympy.Function) -> str:
         """The language's name for a function."""
-        if type(call) not in self.functions:
+        kind = sympy.polylog if isinstance(call, sympy.polylog) else type(call)
+        if kind not in self.functions:
             raise ParameterError(
                 f"{type(call).__name__} cannot be written in {self.language}. Export text or "
                 "LaTeX instead, or write the model without it."
             )
-        return self.functions[type(call)]
+        return self.functions[kind]
 
     def staged(self, exprs: Iterable[sympy.Expr]) -> tuple[list[Step], list[sympy.Expr]]:
         """Steps that compute each long sum once, innermost first, and the expressions in them."""

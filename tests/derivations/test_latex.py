@@ -125,6 +125,10 @@ def test_our_own_latex_is_read_back(case):
             r"\begin{cases} V & q < k \\ W & \text{otherwise} \end{cases}",
             sympy.Piecewise((V, q < k), (W, True)),
         ),
+        (
+            r"\begin{cases} V & q = 3 \vee (q > 5 \wedge q < k) \\ W & \text{else} \end{cases}",
+            sympy.Piecewise((V, sympy.Eq(q, 3)), (V, (q > 5) & (q < k)), (W, True)),
+        ),
         (r"\left(\begin{array}{c} m \\ s \end{array}\right)", sympy.binomial(m, s)),
     ],
 )

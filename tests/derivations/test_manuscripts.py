@@ -347,6 +347,19 @@ def test_the_names_after_where_serve_the_equation_before_it():
     assert [x.verdict for x in found] == ["verified", "definition", "definition"]
 
 
+def test_a_remainder_is_judged_where_the_series_holds():
+    line = "W = {} p_N V + O(V^2)"
+    hint = "k=2 n=2 rule=first theta=0 degree=poisson:1000000"
+    found = [judged(line.format(x), hint).verdict for x in (1000000, 1000001)]
+    assert found == ["verified", "refuted"]
+
+
+def test_a_line_that_was_not_worked_out_is_not_said_to_fail():
+    found = judged(r"W = 0.125 \cdot 8 p_N z", "k=2 n=2 rule=first")
+    assert found.verdict == "undecided"
+    assert "does not hold" not in found.reason
+
+
 @pytest.mark.long
 def test_a_profile_is_checked_at_each_size_that_it_lists():
     formula = r"\theta(m) = \begin{cases} 0.5 & m = 2 \\ 0.1 & \text{otherwise} \end{cases}"

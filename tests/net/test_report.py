@@ -70,7 +70,7 @@ def check_the_criteria(found, words):
         assert ("in the table" in remark) == any(x == pytest.approx(float(value)) for x in places)
 
 
-@on_any_model(quick=0, long=3)
+@on_any_model(quick=0, long=4)
 def test_the_report_says_what_is_true_of_the_model(sweep):
     with tempfile.TemporaryDirectory() as folder:
         small = "--nodes", 3600, "--runs", 2, "--points", 3, "--out", Path(folder, "page.html")

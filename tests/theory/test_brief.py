@@ -13,6 +13,7 @@ from short_forms import assert_equals_the_full_form
 
 import kntheory as kn
 from kntheory.model.spelling import parse_model
+from kntheory.symbols import V, p_N
 from kntheory.theory.brief.glossary import Glossary
 from kntheory.theory.brief.passages import passages_of
 from kntheory.theory.sections import Section
@@ -103,6 +104,15 @@ def test_conditions_stand_beside_their_formula():
     text = kn.export(model_of("degree=power-law:g,2"), solve_for="p_node")
     assert "p_N*p_H*mu_1*nu_1 = 1   for g > 3" in text
     assert "p_N = 1/(p_H*mu_1*nu_1)   for g > 3" in text
+
+
+@pytest.mark.long
+def test_a_polylogarithm_of_a_sum_is_exported():
+    model = kn.Model(kn.PowerLaw(2.5, 2, 3000), kn.PowerLaw(3.75, 2), k=3, theta=0.2)
+    equation = kn.criteria(model.symbolic("p_node")).hybrid[0]
+    assert equation.has(sympy.polylog)
+    value = equation.lhs.xreplace({p_N: sympy.S.One, V: sympy.Rational(kn.solve(model).V)})
+    assert float(value.evalf(12)) == pytest.approx(kn.solve(model).V, abs=1e-9)
 
 
 def test_a_moment_says_that_it_is_of_the_excess_distribution():
