@@ -266,7 +266,8 @@ class _Review:
             return undecided(why_not), None
         if why_not and not found.holds:
             is_untried = why_not == _ROUNDED and found.doubt != FAILS
-            return undecided(found.doubt if is_untried else why_not), None
+            untried = f"{found.doubt}; besides, its decimals may be rounded"
+            return undecided(untried if is_untried else why_not), None
         if not (found.holds or found.edit) and (own := self._borrowed(assertion)):
             self._define(dict([own]))
             return _definition(
