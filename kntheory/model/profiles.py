@@ -1,5 +1,6 @@
 """Probabilities and thresholds that depend on a node's degree or a hyperedge's cardinality."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -51,7 +52,15 @@ class Profile:
         """The symbol that stands for the size: the paper's letter, or else a lone symbol."""
         found = formula.free_symbols
         named = [symbol for symbol in found if symbol.name == self.size.name]
-        return named or (list(found) if len(found) == 1 and not is_default else [])
+        if named or len(found) != 1 or is_default:
+            return named
+        (lone,), name = found, type(self).__name__
+        warnings.warn(
+            f"{name} takes {lone} for the {self.noun}, as the formula has no {self.size}. "
+            f"If {lone} is a parameter, give the formula by itself, without {name}.",
+            stacklevel=3,
+        )
+        return [lone]
 
     @cached_property
     def expression(self) -> sympy.Expr:
@@ -185,7 +194,8 @@ def first_sizes(distribution: Distribution, count: int) -> Integers:
 class ByDegree(Profile):
     """``theta``, ``p_node`` or ``k`` as a function of the node's degree q.
 
-    Give a mapping, with a ``default`` for the degrees it leaves out, or a SymPy expression.
+    Give a mapping, with a ``default`` for the degrees it leaves out, or a SymPy expression in q.
+    If that has just one symbol, of another name, it is taken for the degree, with a warning.
 
     >>> ByDegree({1: 0.9}, default=0.5).at(7)
     1/2
@@ -198,7 +208,8 @@ class ByDegree(Profile):
 class ByCardinality(Profile):
     """``theta``, ``p_edge`` or ``n`` as a function of the hyperedge's cardinality m.
 
-    Give a mapping, with a ``default`` for the sizes it leaves out, or a SymPy expression.
+    Give a mapping, with a ``default`` for the sizes it leaves out, or a SymPy expression in m.
+    If that has just one symbol, of another name, it is taken for the size, with a warning.
 
     >>> ByCardinality(1 / sympy.Symbol("m")).at(4)
     1/4

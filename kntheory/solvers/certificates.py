@@ -68,7 +68,9 @@ class Proof:
         """Why a list is not proved to be complete and right, or "" if it is."""
         if self.open:
             low, high = min(x[0] for x in self.open), max(x[1] for x in self.open)
-            return f"{self.axis} from {low:.12g} to {high:.12g} is left open: {self.open[0][2]}."
+            first, last = f"{low:.12g}", f"{high:.12g}"
+            stretch = f"near {first}" if first == last else f"from {first} to {last}"
+            return f"{self.axis} {stretch} is left open: {self.open[0][2]}."
         for lost in self.missing_from(found):
             return f"The list lacks a {lost.kind} transition at {self.axis} = {lost.place[1]:.12g}."
         unlisted = list(self.events)
@@ -140,7 +142,10 @@ class _Covering:
             elif not bounds.smooth:
                 self._leave(box, f"{near} a transition may lie on a kink of the model")
             else:
-                self._leave(box, f"{near} the map is as flat as at a tricritical point")
+                self._leave(
+                    box,
+                    f"{near} the map is too flat in V, as at a tricritical point, or in the axis",
+                )
             return []
         # Only V has a scale of its own: along the axis, a bump may be as narrow as it likes.
         is_lopsided = min(in_V, in_x) < _SMALLEST or in_V < in_x / 500
@@ -163,7 +168,9 @@ class _Covering:
         return by_V >= by_x
 
     def _leave(self, box: Box, why: str) -> None:
-        self.proof.open.append((float(box.x.low), float(box.x.high), why))
+        least, most = self.span.floats
+        low, high = (min(max(float(end), least), most) for end in box.x)
+        self.proof.open.append((low, high, why))
 
     def _settles_onsets(self, bounds: Taylor) -> bool:
         return not bounds.over().contains(0) or self._pins(bounds, "continuous", _onset_step)
@@ -189,17 +196,22 @@ class _Covering:
         if bounds.over() < 0 or bounds.over(1) < 0:
             return True
         rate, x = bounds.over(0, 1), bounds.box.x
+        is_level = bounds.smooth and all(bounds.at_middle(0, j).contains(0) for j in (0, 1))
+        if is_level and not bounds.at_middle(1) < 0:
+            self._leave(bounds.box, "V = 1 may be an unstable fixed point inside the range")
+            return True
         if rate.contains(0) or not bounds.over(1) > 0:
             return False
         side = int(rate > 0)
         end = Box(_ONE, Stretch(x[side], x[side]))
         if (at_end := self.excess(end)) and at_end.over() < 0:
             return True
-        is_last = x[side] == self.axis[side]
+        is_last = bool(x[side] == self.axis[side])
         if is_last and self.excess.enclosure.keeps_everything(self.span.ends[side]):
             self.seen.append(Event("discontinuous", end))
-            return True
-        return False
+        elif is_last:
+            self._leave(end, "SymPy could not tell whether V = 1 is a fixed point there")
+        return is_last
 
     def _pins(
         self, bounds: Taylor | None, kind: str, step: Callable[[Taylor], list[arb] | None]

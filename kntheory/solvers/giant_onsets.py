@@ -101,7 +101,9 @@ def _onsets(search: Search, jumps: list[float]) -> Iterator[Transition]:
             if abs(value - rough) > 1e-6 * width:
                 raise ConvergenceError(f"The giant component near {rough:.6g} could not be placed.")
             V = V_at(value)
-            exponent = _exponent(search.precise, V, {axis: value})
+            exponent = search.exponent(
+                _exponent(search.precise, V, {axis: value}), ratio, value, rising
+            )
             proof = partial(encloses_giant_onset, V_at)
             yield search.record("continuous", value, (V, V), rising, exponent, proof, False)
 

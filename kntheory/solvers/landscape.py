@@ -135,6 +135,16 @@ class Landscape:
         level = abs(excess(values)) <= self.noise
         return np.append(found, [] if level.all() else values[[0, -1]][level[[0, -1]]])
 
+    def edges_of_damage(self, axis: str) -> Reals:
+        """About where V = 1 starts or stops being a fixed point, as under p_N = min(1, 2r)."""
+        if axis in AXES:  # these do damage throughout or nowhere, but for their ends
+            return np.empty(0)
+
+        def loss(values: Reals, _: Integers) -> Reals:
+            return -self.gain(np.ones(values.shape), {axis: values}) - self.noise
+
+        return sign_changes(loss, self.samples(axis, 200), 1, 0)[1]
+
     def awakenings(self, axis: str, point: Point) -> list[tuple[float, float]]:
         """(empty, alive): neighbouring values between which a core appears with no threshold.
 
@@ -150,12 +160,14 @@ class Landscape:
         if not start.is_fixed:  # then no core at the very end of an axis is nothing special
             values = values[1:-1]
         alive = self.repels(point | {axis: values})
-        found = []
+        found, least = [], 1e-6 * (values[-1] - values[0])
         for cell in np.flatnonzero(np.diff(alive)):
             empty, living = values[cell : cell + 2]
             if alive[cell]:
                 empty, living = living, empty
-            while empty not in self.ends(axis) and abs(living - empty) > 1e-13 * abs(empty):
+            while empty not in self.ends(axis) and abs(living - empty) > 1e-13 * max(
+                abs(empty), least
+            ):
                 finer = np.linspace(empty, living, 33)
                 first = np.argmax(self.cavity.repels(point | {axis: finer[1:]}))
                 empty, living = finer[first : first + 2]
@@ -196,10 +208,8 @@ class Landscape:
                 return self._crossing(axis, point, V, np.full_like(V, low), np.full_like(V, high))
         else:
             edges = np.clip(low - 1 + np.geomspace(1, high - low + 1, _PANELS + 1), low, high)
-            more = self._quick_changes(axis)[::_STEPS_IN_A_PANEL]
-            edges = np.union1d(
-                edges, more[abs(more[:, None] - edges).min(axis=1) > 1e-9 * (high - low)]
-            )
+            edges = np.union1d(edges, self._quick_changes(axis)[::_STEPS_IN_A_PANEL])
+            edges = edges[np.diff(edges, append=math.inf) > 1e-9 * (high - low)]
             sheets = 2 * (len(edges) - 1)
 
             def curve(V: np.ndarray, sheet: np.ndarray) -> np.ndarray:

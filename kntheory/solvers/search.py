@@ -5,7 +5,7 @@ point exists there.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import mpmath
@@ -15,7 +15,7 @@ import sympy
 from kntheory.common.parameters import exact
 from kntheory.common.types import Number
 from kntheory.errors import ConvergenceError
-from kntheory.model import Model
+from kntheory.model import AXES, Model
 from kntheory.numeric.arithmetic import Digits
 from kntheory.numeric.cavity import CavityMap, Point
 from kntheory.numeric.real import Real
@@ -24,7 +24,13 @@ from kntheory.solvers.descent import descend, settle
 from kntheory.solvers.giant import giant_in_digits
 from kntheory.solvers.landscape import Landscape
 from kntheory.solvers.records import State, Transition
-from kntheory.solvers.refine import refined_awakening, refined_fold, refined_onset
+from kntheory.solvers.refine import (
+    last_before,
+    power_of,
+    refined_awakening,
+    refined_fold,
+    refined_onset,
+)
 from kntheory.solvers.solution import working_digits
 from kntheory.solvers.spans import Span
 
@@ -37,6 +43,7 @@ class Search:
     def __init__(self, model: Model, axis: str, span: Span, digits: int | None) -> None:
         self.model, self.axis, self.span, self.digits = model, axis, span, digits
         self.low, self.high = span.floats
+        self._width = self.high - self.low
         self.landscape = Landscape(model, ranges := {axis: span.floats})
         self.top = self.landscape.ends(axis)[1]
         self.precise = CavityMap(self.landscape.model, Digits(working_digits(digits)), ranges)
@@ -79,8 +86,8 @@ class Search:
                 if V < 1e-4 and not any(seed < V for seed, _ in self.seeds):
                     self.seeds.append((V / 2, value))
                 continue
-            exponent, proof = here.origin.exponent(1 + flat), encloses_onset
-            yield self.record(kind, value, (0, 0), rising, exponent, proof)
+            exponent = self.exponent(here.origin.exponent(1 + flat), gain, value, rising)
+            yield self.record(kind, value, (0, 0), rising, exponent, encloses_onset)
 
     def folds(self) -> Iterator[Transition]:
         """Jumps at which the largest fixed point meets an unstable one."""
@@ -97,8 +104,9 @@ class Search:
                 continue
             if self.largest(value, start=1, ignoring=float(V) * (1 + 1e-5)) <= V * (1 + 1e-5):
                 lower = self.largest(value, start=self._just_below(V, value))
+                exponent = self.exponent(0.5, partial(self._residual, V), value, rising)
                 proof = partial(encloses_fold, V)
-                yield self.record("discontinuous", value, (lower, V), rising, 0.5, proof)
+                yield self.record("discontinuous", value, (lower, V), rising, exponent, proof)
 
     def awakenings(self) -> Iterator[Transition]:
         """Onsets at which φ/V turns infinite at once, as at a threshold of zero."""
@@ -106,7 +114,8 @@ class Search:
             value, inward = self.number(self.span.exactly(empty)), 1 if alive > empty else -1
             before = value
             if empty not in self.landscape.ends(self.axis) or self.precise.powers_move:
-                before, after = (value + side * inward * 1e-9 * abs(value) for side in (-1, 1))
+                step = 1e-9 * max(abs(value), 1e-6 * self._width)
+                before, after = (value + side * inward * step for side in (-1, 1))
                 value = refined_awakening(self.precise, self.axis, before, after)
             is_alive = self.precise.powers_move and self.landscape.repels(
                 {self.axis: float(before)}
@@ -116,17 +125,15 @@ class Search:
                 yield self.record("continuous", value, (0, 0), inward > 0, exponent)
 
     def drops(self) -> Iterator[Transition]:
-        """Jumps from V = 1 at an end of the axis, where the least damage starts an avalanche."""
-        for end, inward in ((self.low, 1), (self.high, -1)):
-            cavity, point = self.landscape.cavity, {self.axis: np.float64(end)}
+        """Jumps from V = 1 where the damage begins, since the least of it starts an avalanche."""
+        for value, inward in self._where_damage_begins():
+            cavity, point = self.landscape.cavity, {self.axis: np.float64(value)}
             residual, slope = cavity.residuals(1.0, 1, point)
             # A heavy tail can leave V = 1 as a root does, although each size alone is flat there.
             secant = -cavity.residuals(1 - 1e-9, 0, point)[0] / 1e-9
             slope = secant if cavity.heavy_tailed and secant < -1e-2 else slope
             if abs(residual) <= self.landscape.noise and slope < 1e-6:
-                value = self.number(self.span.exactly(end))
-                inside = {self.axis: value + inward * (self.high - self.low) / 1000}
-                if self.precise.residuals(self.number(1), 0, inside)[0] <= self.precise.noise:
+                if not self._is_damaged(self._clipped(value + inward * self._width / 1000)):
                     continue  # the axis does no damage, so the core stays whole, however frail
                 if slope < -1e-2:  # clearly unstable, so the descent need not creep away from 1
                     lower = self.largest(value, start=1 - self.number(1e-9))
@@ -134,6 +141,42 @@ class Search:
                     lower = self.largest(value + inward * self.precise.noise**0.5, start=1)
                 if self.largest(value, start=1) == 1 and lower < 1 - 1e-6:
                     yield self.record("discontinuous", value, (lower, 1), inward < 0, None)
+
+    def _where_damage_begins(self) -> Iterator[tuple[mpmath.mpf, int]]:
+        """Values next to which V = 1 may stop being a fixed point, and on which side."""
+        yield from zip(map(self.number, self.span.ends), (1, -1), strict=True)
+        step = self.number(1e-6 * self._width)
+        for rough in self.landscape.edges_of_damage(self.axis):
+            if self.low + 2 * step < rough < self.high - 2 * step:
+                for side in (1, -1):
+                    whole, damaged = (self.number(rough) + x * side * step for x in (-1, 1))
+                    if self._is_damaged(damaged) and not self._is_damaged(whole):
+                        edge = last_before(self.precise, self._is_damaged, whole, damaged)
+                        yield edge - side * self.precise.noise**0.9, side
+
+    def _is_damaged(self, value: mpmath.mpf) -> bool:
+        return bool(self._residual(self.number(1), value) > self.precise.noise)
+
+    def _residual(self, V: mpmath.mpf, value: mpmath.mpf) -> mpmath.mpf:
+        return self.precise.residuals(V, 0, {self.axis: value})[0]
+
+    def exponent(
+        self,
+        linear: Number | None,
+        excess: Callable[[mpmath.mpf], mpmath.mpf],
+        value: mpmath.mpf,
+        rising: bool,
+    ) -> Number | None:
+        """An exponent is ``linear`` if the excess grows in proportion to the way along the axis."""
+        if self.axis in AXES:
+            return linear
+        side = 1 if rising else -1
+        side = side if self._within(value + side * self._width / 1000) else -side
+        here = excess(value)
+        power = power_of(self.precise, lambda d: excess(value + side * d * self._width) - here)
+        if linear is None or power == 1:
+            return linear
+        return None if power is None else self.number(linear) * power
 
     def completed(self, found: list[Transition]) -> list[Transition]:
         """Search more closely wherever V changes although nothing was found, or refuse."""
@@ -151,7 +194,7 @@ class Search:
 
     def _leads_near(self, place: float, share: float) -> list[tuple[float, float]]:
         """The folds and onsets in a share of the range."""
-        reach = share * (self.high - self.low)
+        reach = share * self._width
         low, high = max(self.low, place - reach), min(self.high, place + reach)
         near = Landscape(self.model, {self.axis: (low, high)})
         return [*near.folds(self.axis, {}), *((0, x) for x in near.onsets(self.axis, {}))]
@@ -172,7 +215,7 @@ class Search:
                 return None
             cell = int(np.argmax(change))
             values = np.linspace(values[cell], values[cell + 1], 17)
-            if values[-1] - values[0] < 1e-9 * (self.high - self.low):
+            if values[-1] - values[0] < 1e-9 * self._width:
                 break
         return float(values[0])
 
@@ -186,6 +229,9 @@ class Search:
         crawling = self._crawls(V, sharp)
         alive[crawling] |= self._gains_below(V[crawling], {self.axis: values[crawling]})
         known = sharp | crawling
+        if self.axis not in AXES:  # floats cannot tell V = 1 where it is unstable
+            for i in np.flatnonzero(~known & (V > 1 - 1e-6)):
+                known[i] = alive[i] = not self._is_damaged(self.number(values[i]))
         return values[known], V[known], alive[known]
 
     def _crawls(self, V: np.ndarray, sharp: np.ndarray) -> np.ndarray:
@@ -203,11 +249,19 @@ class Search:
         if self.precise.powers_move:
             return None
         power, distance = self.precise.origin.order.power, self.precise.noise**0.45
-        near, far = (
-            self.precise.coefficient(0, {self.axis: value + inward * distance * x}) for x in (1, 2)
+        near, middle, far = (
+            self.precise.coefficient(0, {self.axis: value + inward * distance * x})
+            for x in (1, 2, 4)
         )
+        if not (near > 0 and abs(middle**2 - near * far) < 1e-3 * middle**2):
+            if not self.low < value < self.high:
+                return None
+            raise ConvergenceError(
+                f"Near {self.axis} = {float(value):.6g}, rounding hides whether there is a core. "
+                "Where a formula is meant to be 0 on a stretch, write it with max or min."
+            )
         log = self.precise.arithmetic.log
-        strength = log(far / near) / log(self.number(2))
+        strength = log(middle / near) / log(self.number(2))
         return None if power == 1 or strength < 1e-9 else strength / self.number(1 - power)
 
     def _h(self, V: mpmath.mpf, value: mpmath.mpf) -> list[sympy.Basic]:

@@ -18,21 +18,23 @@ _LARGEST_DENOMINATOR = 10**6
 
 @dataclass(frozen=True)
 class Span:
-    """From ``low`` to ``high``, on an axis that has the given ``limits``."""
+    """From ``low`` to ``high``, on an axis that has ``limits``. Results have this ``rounding``."""
 
     low: sympy.Expr
     high: sympy.Expr
     limits: tuple[int, int]
+    rounding: sympy.Rational
 
     @staticmethod
-    def of(model: Model, axis: str, between: Range = None) -> "Span":
+    def of(model: Model, axis: str, between: Range = None, digits: int | None = None) -> "Span":
         """The range that `Model.span` checks and fills in, without its rounding."""
         rounded = model.span(axis, between)
         given = (None, None) if between is None else between
         low, high = (
             _meant(x if y is None else y, axis) for x, y in zip(rounded, given, strict=True)
         )
-        return Span(low, high, model.axis_range(axis))
+        rounding = min(_ROUNDING, sympy.Rational(10, 10**digits)) if digits else _ROUNDING
+        return Span(low, high, model.axis_range(axis), rounding)
 
     @property
     def ends(self) -> tuple[sympy.Expr, sympy.Expr]:
@@ -51,7 +53,7 @@ class Span:
     @cached_property
     def reach(self) -> tuple[sympy.Expr, sympy.Expr]:
         """What counts as within. An end that was copied from a result has been rounded."""
-        return self._widened(abs(self.low) * _ROUNDING, abs(self.high) * _ROUNDING)
+        return self._widened(abs(self.low) * self.rounding, abs(self.high) * self.rounding)
 
     def widened(self, share: float) -> tuple[sympy.Expr, sympy.Expr]:
         """The reach, and a share of the range more on each side."""

@@ -46,8 +46,8 @@ def within_budget(
 ) -> Transitions:
     """The `transitions`, with a certificate if one takes no more than so many ``boxes``."""
     parameters.choice(of, "part", PARTS)
-    span = Span.of(require_model(model), axis, between)
-    search = Search(model, axis, span, checked_digits(digits))
+    span = Span.of(require_model(model), axis, between, digits := checked_digits(digits))
+    search = Search(model, axis, span, digits)
     found = search.transitions()
     proof = proof_of(search.landscape.cavity, axis, span, boxes) if boxes else None
     if proof and (missed := proof.missing_from(found)):

@@ -226,3 +226,8 @@ def test_the_first_masses_of_a_power_law():
     assert kn.PowerLaw(1, 2, 3).first_masses(5) == pytest.approx([0, 0, 0.6, 0.4, 0], rel=1e-15)
     assert kn.PowerLaw(4, 1).first_masses(3)[2] == pytest.approx(90 / np.pi**4 / 16, rel=1e-14)
     assert not kn.PowerLaw(4, 9).first_masses(3).any()
+
+
+def test_a_lone_symbol_is_taken_for_the_size_with_a_warning():
+    with pytest.warns(UserWarning, match="takes a for the degree"):
+        assert kn.ByDegree(1 / (1 + sympy.Symbol("a"))).at(3) == sympy.Rational(1, 4)

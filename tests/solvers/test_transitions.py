@@ -290,3 +290,79 @@ def test_a_symbol_does_not_take_the_column_of_a_result():
     model = kn.Model(theta=0.9, p_edge=sympy.Symbol("kind"))
     columns = kn.transitions(model, "kind").columns()
     assert (columns["kind"], 0 < columns["kind (axis)"][0] < 1) == (["discontinuous"], True)
+
+
+def along_r(between, digits=None, **flags):
+    model = parse_model({"degree": "poisson:4", "cardinality": "fixed:2"} | flags, symbols=["r"])
+    return kn.transitions(model, "r", between, digits=digits, certify=True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "value", "side"),
+    [
+        ({"degree": "fixed:3", "k": "3", "p_node": "min(1,2*r)"}, 1 / 2, "above"),
+        ({"degree": "fixed:3", "k": "3", "p_edge": "min(1,2-3*r^2/2)"}, (2 / 3) ** 0.5, "below"),
+        (
+            {"degree": "table:3=1,6=1", "k": "by-degree:q", "p_node": "by-degree:min(1,r*q)"},
+            1 / 3,
+            "above",
+        ),
+    ],
+)
+def test_a_drop_inside_the_range(flags, value, side):
+    found = along_r((0, 1), **flags)
+    assert [(x.value, getattr(x, side).V) for x in found] == [(pytest.approx(value, rel=1e-15), 1)]
+    assert "V = 1 may be an unstable fixed point" in found.reason
+
+
+def test_damage_that_only_fades_gives_no_drop():
+    model = kn.Model(kn.Fixed(3), kn.Fixed(2), k=3, p_node=sympy.tanh(30 * sympy.Symbol("r")))
+    assert not kn.transitions(model, "r", (0, 1))
+
+
+@pytest.mark.parametrize(
+    ("p_node", "exponent"), [("1/4+r/2", 1), ("1/4+r^2/2", 2), ("1/4+sqrt(r)/2", 0.5)]
+)
+def test_the_exponent_is_that_of_the_axis_as_given(p_node, exponent):
+    assert [(x.value, x.exponent) for x in along_r((0, 1), p_node=p_node)] == [(0, exponent)]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"p_node": "1/4+r"},
+        {"p_node": "exp(r)/4"},
+        {"degree": "fixed:4", "k": "3", "p_node": "8/9+r/5"},
+        {"degree": "poisson:2", "k": "table:1=max(0,r),3=1-max(0,r)"},
+    ],
+)
+def test_a_transition_at_zero_inside_the_range(flags):
+    found = along_r((-0.2, 0.5), **flags)
+    assert (found[0].value, found.complete) == (0, "p_node" in flags)
+
+
+def test_an_onset_that_the_axis_passes_too_flatly_is_refused():
+    with pytest.raises(kn.ConvergenceError, match="too flat"):
+        along_r((0, 1), p_node="1/4+(r-3/7)^3")
+
+
+def test_with_digits_the_end_of_a_range_is_as_sharp():
+    ends = ("0.24999999999999999", "0.25")
+    found = [along_r((0, end), 30, p_node="r") for end in ends]
+    assert [(len(x), x.reason) for x in found] == [(0, ""), (1, "")]
+
+
+def test_a_drop_under_thresholds_by_degree_is_certified():
+    found = along_r((0, 1), degree="table:3=9,20=1", k="by-degree:3=3,20=2", p_node="r")
+    assert (found[-1].value, found.reason) == (1, "")
+
+
+def test_a_drop_that_cannot_be_placed_is_not_passed_over():
+    with pytest.raises(kn.ConvergenceError, match="changes abruptly"):
+        along_r((0, 1), degree="fixed:3", k="3", p_node="1-max(0,1/2-r)^5")
+
+
+def test_rounding_is_not_taken_for_an_onset():
+    seeds = "(r-3/7+sqrt((r-3/7)^2))/2"
+    with pytest.raises(kn.ConvergenceError, match="rounding hides"):
+        along_r((0, 1), degree="poisson:2", k=f"table:1={seeds},3=1")

@@ -70,7 +70,7 @@ class Enclosure:
         """True only if φ(1) is exactly 1, at a value or all along the axis."""
         model = self.model if x == _AXIS else self.model.at(**{_AXIS.name: x})
         at_one = for_model(self._forms.map.xreplace({V: sympy.S.One}), model)
-        return bool(sympy.count_ops(at_one) < 1_000 and sympy.expand(at_one) == 1)
+        return bool(sympy.count_ops(at_one) < 1_000 and sympy.expand(at_one.doit()) == 1)
 
     def _values(self, given: dict[sympy.Symbol, Ball], jets: Jets) -> Evaluation:
         def other(values: Evaluation, expr: sympy.Basic) -> Ball:

@@ -129,7 +129,7 @@ def _in_the_inverse(expr: sympy.Expr, size: sympy.Symbol) -> sympy.Expr:
     written = sympy.together(expr.xreplace({size: 1 / _INVERSE}), deep=True)
     if any(x.base == _INVERSE and not x.exp.is_positive for x in written.atoms(sympy.Pow)):
         raise NoEnclosure(
-            "the derivatives of a profile along this axis have no bound at large sizes"
+            "no bound was found at large sizes on a profile's derivatives along this axis"
         )
     return written
 
