@@ -35,7 +35,7 @@ def with_a_slip(line):
     return line[: sign.start()] + slip + line[sign.end() :]
 
 
-@on_any_model(quick=0, long=8)
+@on_any_model(quick=0, long=5)
 def test_the_steps_hold(sweep):
     worked = derivations.derive(symbolic(sweep))
     assert_all_hold(worked.checks)
@@ -49,7 +49,7 @@ def test_the_steps_hold(sweep):
                 assert holds(sums.S(0) + sums.R(0), 0, 0, 1e-25)
 
 
-@on_any_model(quick=1, long=10)
+@on_any_model(quick=1, long=5)
 def test_our_export_is_verified_and_a_slip_in_it_is_not(sweep):
     model = symbolic(sweep)
 

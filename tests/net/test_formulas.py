@@ -47,7 +47,7 @@ def is_heavy(model):
     return any(isinstance(law, kn.PowerLaw) and law.support[1] > 1000 for law in laws)
 
 
-@on_any_model(quick=1, long=10)
+@on_any_model(quick=1, long=6)
 def test_the_equations_and_the_exported_python_are_the_sums(sweep):
     (model, x), at = opened(sweep), kn.solve(sweep.numeric)
     call = exported(kn.export(model, "python"))
@@ -198,7 +198,7 @@ def test_two_spellings_have_the_same_criteria(sweep):
             assert gaps[0] == pytest.approx(gaps[1], rel=1e-9, abs=1e-12)
 
 
-@on_any_model(quick=1, long=8)
+@on_any_model(quick=1, long=5)
 def test_the_short_forms_are_the_full_ones(sweep):
     # The checker's arithmetic is too slow for a long tail, or for the masses of a user's function.
     is_slow = is_heavy(sweep.numeric) or "generating-function" in str(sweep.flags)

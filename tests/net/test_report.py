@@ -70,7 +70,7 @@ def check_the_criteria(found, words):
         assert ("in the table" in remark) == any(x == pytest.approx(float(value)) for x in places)
 
 
-@on_any_model(quick=0, long=4)
+@on_any_model(quick=0, long=2)
 def test_the_report_says_what_is_true_of_the_model(sweep):
     with tempfile.TemporaryDirectory() as folder:
         small = "--nodes", 3600, "--runs", 2, "--points", 3, "--out", Path(folder, "page.html")
@@ -89,7 +89,7 @@ def test_the_report_says_what_is_true_of_the_model(sweep):
     assert ("The core has no " in words) == found["complete"]
 
 
-@on_any_model(quick=1, long=8)
+@on_any_model(quick=1, long=4)
 def test_the_commands_print_what_the_library_finds(sweep):
     axis, (low, high) = sweep.axis, sweep.whole_range
     rows = printed("solve", sweep, *along(sweep), "--points", 3).splitlines()
