@@ -34,8 +34,6 @@ from kntheory.solvers.refine import (
 from kntheory.solvers.solution import working_digits
 from kntheory.solvers.spans import Span
 
-_CLOSER_LOOKS = (1e-2, 1e-4, 1e-6)  # shares of the range
-
 
 class Search:
     """The candidates along one axis, each refined and then kept or dropped."""
@@ -43,7 +41,7 @@ class Search:
     def __init__(self, model: Model, axis: str, span: Span, digits: int | None) -> None:
         self.model, self.axis, self.span, self.digits = model, axis, span, digits
         self.low, self.high = span.floats
-        self._width = self.high - self.low
+        self.width = self.high - self.low
         self.landscape = Landscape(model, ranges := {axis: span.floats})
         self.top = self.landscape.ends(axis)[1]
         self.precise = CavityMap(self.landscape.model, Digits(working_digits(digits)), ranges)
@@ -114,7 +112,7 @@ class Search:
             value, inward = self.number(self.span.exactly(empty)), 1 if alive > empty else -1
             before = value
             if empty not in self.landscape.ends(self.axis) or self.precise.powers_move:
-                step = 1e-9 * max(abs(value), 1e-6 * self._width)
+                step = 1e-9 * max(abs(value), 1e-6 * self.width)
                 before, after = (value + side * inward * step for side in (-1, 1))
                 value = refined_awakening(self.precise, self.axis, before, after)
             is_alive = self.precise.powers_move and self.landscape.repels(
@@ -133,7 +131,7 @@ class Search:
             secant = -cavity.residuals(1 - 1e-9, 0, point)[0] / 1e-9
             slope = secant if cavity.heavy_tailed and secant < -1e-2 else slope
             if abs(residual) <= self.landscape.noise and slope < 1e-6:
-                if not self._is_damaged(self._clipped(value + inward * self._width / 1000)):
+                if not self.is_damaged(self._clipped(value + inward * self.width / 1000)):
                     continue  # the axis does no damage, so the core stays whole, however frail
                 if slope < -1e-2:  # clearly unstable, so the descent need not creep away from 1
                     lower = self.largest(value, start=1 - self.number(1e-9))
@@ -145,16 +143,17 @@ class Search:
     def _where_damage_begins(self) -> Iterator[tuple[mpmath.mpf, int]]:
         """Values next to which V = 1 may stop being a fixed point, and on which side."""
         yield from zip(map(self.number, self.span.ends), (1, -1), strict=True)
-        step = self.number(1e-6 * self._width)
+        step = self.number(1e-6 * self.width)
         for rough in self.landscape.edges_of_damage(self.axis):
             if self.low + 2 * step < rough < self.high - 2 * step:
                 for side in (1, -1):
                     whole, damaged = (self.number(rough) + x * side * step for x in (-1, 1))
-                    if self._is_damaged(damaged) and not self._is_damaged(whole):
-                        edge = last_before(self.precise, self._is_damaged, whole, damaged)
+                    if self.is_damaged(damaged) and not self.is_damaged(whole):
+                        edge = last_before(self.precise, self.is_damaged, whole, damaged)
                         yield edge - side * self.precise.noise**0.9, side
 
-    def _is_damaged(self, value: mpmath.mpf) -> bool:
+    def is_damaged(self, value: mpmath.mpf) -> bool:
+        """Whether V = 1 is no fixed point."""
         return bool(self._residual(self.number(1), value) > self.precise.noise)
 
     def _residual(self, V: mpmath.mpf, value: mpmath.mpf) -> mpmath.mpf:
@@ -171,74 +170,18 @@ class Search:
         if self.axis in AXES:
             return linear
         side = 1 if rising else -1
-        side = side if self._within(value + side * self._width / 1000) else -side
+        side = side if self._within(value + side * self.width / 1000) else -side
         here = excess(value)
-        power = power_of(self.precise, lambda d: excess(value + side * d * self._width) - here)
+        power = power_of(self.precise, lambda d: excess(value + side * d * self.width) - here)
         if linear is None or power == 1:
             return linear
         return None if power is None else self.number(linear) * power
 
-    def completed(self, found: list[Transition]) -> list[Transition]:
-        """Search more closely wherever V changes although nothing was found, or refuse."""
-        while (place := self._unexplained(found)) is not None:
-            for share in _CLOSER_LOOKS:
-                if len(more := self.transitions(self._leads_near(place, share))) > len(found):
-                    found = more
-                    break
-            else:
-                raise ConvergenceError(
-                    f"V changes abruptly near {self.axis} = {place:.9g}, where neither an onset "
-                    "nor a fold could be located. Use solve on either side of it."
-                )
-        return found
-
-    def _leads_near(self, place: float, share: float) -> list[tuple[float, float]]:
-        """The folds and onsets in a share of the range."""
-        reach = share * self._width
-        low, high = max(self.low, place - reach), min(self.high, place + reach)
-        near = Landscape(self.model, {self.axis: (low, high)})
-        return [*near.folds(self.axis, {}), *((0, x) for x in near.onsets(self.axis, {}))]
-
-    def _unexplained(self, found: list[Transition]) -> float | None:
-        """Solve along the axis for a place where V jumps or sets in, and that no record names."""
-        places = np.array([float(transition.value) for transition in found])
-        values = self.landscape.samples(self.axis, 40)
-        for _ in range(7):
-            values, V, alive = self._survey(values)
-            passed = np.searchsorted(places, values[1:], "right")
-            quiet = passed == np.searchsorted(places, values[:-1], "left")
-            # Under a heavy tail, V can leave an end of the axis as steeply as any root.
-            inside = (values[:-1] > self.low) & (values[1:] < self.high)
-            change = np.where(quiet & inside, abs(np.diff(V)), 0)
-            change[quiet & np.diff(alive) & (inside | self.precise.origin.is_fixed)] = 1
-            if change.max(initial=0) < 0.02:
-                return None
-            cell = int(np.argmax(change))
-            values = np.linspace(values[cell], values[cell + 1], 17)
-            if values[-1] - values[0] < 1e-9 * self._width:
-                break
-        return float(values[0])
-
-    def _survey(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The values at which floats can tell V; V there; and whether it is above 0."""
-        landscape = self.landscape
-        V, sharp = descend(
-            landscape.cavity, {self.axis: values}, np.ones(len(values)), floor=self.floor
-        )
-        alive = (sharp & (V > 0)) | landscape.repels({self.axis: values})
-        crawling = self._crawls(V, sharp)
-        alive[crawling] |= self._gains_below(V[crawling], {self.axis: values[crawling]})
-        known = sharp | crawling
-        if self.axis not in AXES:  # floats cannot tell V = 1 where it is unstable
-            for i in np.flatnonzero(~known & (V > 1 - 1e-6)):
-                known[i] = alive[i] = not self._is_damaged(self.number(values[i]))
-        return values[known], V[known], alive[known]
-
-    def _crawls(self, V: np.ndarray, sharp: np.ndarray) -> np.ndarray:
+    def crawls(self, V: np.ndarray, sharp: np.ndarray) -> np.ndarray:
         """Where a heavy tail has slowed the descent toward 0 so far that it did not arrive."""
         return ~sharp & (V < 0.02) & self.landscape.cavity.heavy_tailed
 
-    def _gains_below(self, V: np.ndarray, point: Point) -> np.ndarray:
+    def gains_below(self, V: np.ndarray, point: Point) -> np.ndarray:
         """Whether φ is above the diagonal anywhere below V, and so has a fixed point there."""
         grid = self.landscape.grid[self.landscape.grid <= V.max(initial=0), None]
         gain = np.where(grid <= V, self.landscape.gain(grid, point), 0)
@@ -289,7 +232,7 @@ class Search:
         V = np.array([float(start)])
         for floor in dict.fromkeys((self.floor, 0)):
             V, sharp = descend(self.landscape.cavity, point, V, floor=floor)
-            if V[0] <= ignoring or (self._crawls(V, sharp) and not self._gains_below(V, point)):
+            if V[0] <= ignoring or (self.crawls(V, sharp) and not self.gains_below(V, point)):
                 return self.number(0)
         upper = min(start, self.number(V[0]))
         return settle(self.landscape.cavity, self.precise, {self.axis: value}, upper, sharp[0])

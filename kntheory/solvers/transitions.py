@@ -9,6 +9,7 @@ from kntheory.solvers.records import NOT_CERTIFIED, PARTS, Transitions
 from kntheory.solvers.search import Search
 from kntheory.solvers.solution import checked_digits
 from kntheory.solvers.spans import Span
+from kntheory.solvers.surveying import completed
 
 
 def transitions(
@@ -52,7 +53,7 @@ def within_budget(
     proof = proof_of(search.landscape.cavity, axis, span, boxes) if boxes else None
     if proof and (missed := proof.missing_from(found)):
         found = search.transitions([event.place for event in missed])
-    found = search.completed(found)
+    found = completed(search, found)
     reason = proof.objection(found) if proof else NOT_CERTIFIED
     if of == "giant" and boxes and has_own_onsets(search.landscape):
         reason = reason or "The jumps are certified, but not the onsets of the giant component."

@@ -366,3 +366,16 @@ def test_rounding_is_not_taken_for_an_onset():
     seeds = "(r-3/7+sqrt((r-3/7)^2))/2"
     with pytest.raises(kn.ConvergenceError, match="rounding hides"):
         along_r((0, 1), degree="poisson:2", k=f"table:1={seeds},3=1")
+
+
+def test_a_steep_stretch_does_not_distract_from_a_small_jump(monkeypatch):
+    """At r = 0.8, V changes far more than at the jump, but continuously."""
+    monkeypatch.setattr(Landscape, "_quick_changes", lambda *_: np.empty(0))
+    r, folds = sympy.Symbol("r"), Landscape.folds
+    monkeypatch.setattr(
+        Landscape, "folds", lambda self, *x: [] if self.ranges["r"] == (0, 1) else folds(self, *x)
+    )
+    mean = 2 * r + 10 / (1 + sympy.exp(300 * (0.8 - r))) + 1
+    model = kn.Model(kn.Poisson(mean), kn.Fixed(2), k=kn.Table({2: 0.49, 3: 0.51}))
+    (record,) = kn.transitions(model, "r", (0, 1))
+    assert (record.kind, 0.02 < record.V < 0.1) == ("discontinuous", True)
