@@ -105,7 +105,7 @@ class PythonFile(FunctionWriter, Mpmath):
         """An inner sum that some outer index does not enter is computed once for all its values."""
         outer, self._indices = self._indices, self._indices | {expr.limits[-1][0]}
         code, self._indices = super()._print_Sum(expr), outer
-        if outer <= expr.free_symbols:
+        if not outer or outer <= expr.free_symbols:
             return code
         name = self.doprint(sympy.Dummy("inner"))
         indices = ", ".join(sorted(map(self.doprint, outer & expr.free_symbols)))

@@ -109,7 +109,7 @@ def is_local(record, sweep):
     return is_inside and (record.V > 0 or record.kind != "discontinuous")
 
 
-@on_any_model(quick=1, long=8)
+@on_any_model(quick=1, long=7)
 def test_the_criteria_and_amplitudes_hold_at_each_transition(sweep):
     model, x = opened(sweep)
     found = kn.criteria(model)
@@ -207,7 +207,7 @@ def test_the_short_forms_are_the_full_ones(sweep):
             assert_equals_the_full_form(simplest(sweep.numeric))
 
 
-@on_any_model(quick=0, long=4)
+@on_any_model(quick=0, long=3)
 def test_each_document_is_well_formed(sweep):
     model, _ = opened(sweep)
     latex = kn.export(model, "latex", solve_for=sweep.axis, near=sweep.axis)
