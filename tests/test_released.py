@@ -68,7 +68,8 @@ def test_a_released_command_takes_the_same_flags(command, flags):
 
 
 @pytest.mark.parametrize(("line", "printed"), recorded("json"))
-def test_a_released_command_prints_the_same(line, printed, request, capsys):
+def test_a_released_command_prints_the_same(line, printed, request, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT / "tests")  # which holds files/
     words = [
         str(request.getfixturevalue("data").parent / word) if word.startswith("data/") else word
         for word in shlex.split(line)

@@ -4,6 +4,7 @@ import derivations
 import kntheory as kn
 
 
+@pytest.mark.long
 def test_a_figure_holds_its_numbers_and_shows_itself():
     drawn = derivations.figure(2, nodes=2000, runs=2)
     theory = [row for row in drawn.rows if row["series"] == "theory" and row["panel"] == "a"]

@@ -36,6 +36,7 @@ def campaign(**options):
     return sim.simulate(given.pop("model", MODEL), "p_node", np.linspace(0, 1, 11), **given)
 
 
+@pytest.mark.long
 def test_the_numbers_do_not_depend_on_the_workers():
     expected = campaign(workers=1).to_dict()
     assert campaign(workers=3).to_dict() == expected

@@ -34,6 +34,7 @@ def subsets(count):
 
 
 @each_rule
+@pytest.mark.long
 def test_the_cases_often_keep_part_of_a_core(rule):
     kept = []
 
@@ -46,6 +47,7 @@ def test_the_cases_often_keep_part_of_a_core(rule):
     assert sum(0 < left < edges for left, edges in kept) > 50
 
 
+@pytest.mark.long
 def test_a_broken_pruning_is_caught_on_a_few_nodes(monkeypatch):
     """Here anchors are forgotten. The least it takes is one hyperedge with anchors."""
     sides = peeling.sides

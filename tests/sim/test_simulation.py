@@ -170,6 +170,7 @@ def test_statistics_equal_those_of_the_runs_themselves():
 @pytest.mark.parametrize(
     ("theta", "estimator", "between"), [(0.9, "jump", (0.6, 0.7)), (0.2, "onset", (0.05, 0.25))]
 )
+@pytest.mark.long
 def test_the_threshold_extrapolates_to_the_theory(theta, estimator, between):
     model = kn.Model(theta=theta)
     found = sim.finite_size_scaling(
@@ -197,6 +198,7 @@ def scaling_at(theta, window, estimator="jump", **options):
     [(0.9, (0.7, 1), "jump"), (0.2, (0, 1), "jump"), (0.2, (0.3, 1), "onset")],
 )
 @pytest.mark.filterwarnings("error")
+@pytest.mark.long
 def test_a_window_without_the_transition_is_refused_with_one_that_works(theta, window, estimator):
     with pytest.raises(kn.ParameterError, match=f"no {estimator} in") as refusal:
         scaling_at(theta, window, estimator)

@@ -141,6 +141,7 @@ def test_a_generating_function_is_its_sum_over_sizes(law):
 
 
 @pytest.mark.parametrize("exponent", ["1", "5/2", "7/3"])
+@pytest.mark.long
 def test_a_long_power_law_near_one(exponent):
     function = laws.function_of(kn.PowerLaw(exponent, 2, 25_000), Evaluation())
     weights = [0, 0, *(arb(size) ** -ball(exponent) for size in range(2, 25_001))]
@@ -201,6 +202,7 @@ BUMP = sympy.exp(-((10**7 * (x - R(3, 7))) ** 2))
         lambda y: {"degree": kn.Fixed(3), "k": kn.Response((1 - y) * kn.symbols.s / q + y / 2)},
     ],
 )
+@pytest.mark.long
 def test_a_model_that_is_none_on_a_narrow_stretch_is_objected_to(part):
     assert premises.objection(kn.Model(**part(BUMP)), x, WHOLE, "x") == ""
     assert "could not be shown" in premises.objection(kn.Model(**part(2 * BUMP)), x, WHOLE, "x")

@@ -167,6 +167,7 @@ def test_an_onset_where_the_model_ends_is_listed_and_left_open():
     assert (len(found), "at the very end of the axis" in found.reason) == (1, True)
 
 
+@pytest.mark.long
 def test_a_kink_is_crossed_unless_a_transition_lies_on_it():
     plain = {"degree": "poisson:4", "cardinality": "fixed:2", "between": (0, 1)}
     found = certified(p_node="abs(3*r-1)/2", **plain)
@@ -176,6 +177,7 @@ def test_a_kink_is_crossed_unless_a_transition_lies_on_it():
     assert (seeded[0].value, seeded.complete) == (pytest.approx(1 / 3), False)
 
 
+@pytest.mark.long
 def test_a_model_that_is_none_on_a_narrow_stretch_is_not_certified():
     model = kn.Model(kn.Poisson(2), p_edge=0.9 + sympy.exp(-((10**6 * (r - 0.43)) ** 2)) / 9)
     with pytest.raises(kn.ParameterError, match="must lie between 0 and 1"):
@@ -197,6 +199,7 @@ def test_two_events_are_not_served_by_one_record():
     assert "listed as one" in proof.objection(found)
 
 
+@pytest.mark.long
 def test_threads_keep_their_own_precision():
     def work(digits):
         found = kn.transitions(DOUBLE, "p_node", digits=digits, certify=True)
@@ -211,6 +214,7 @@ def test_threads_keep_their_own_precision():
         sys.setswitchinterval(before)
 
 
+@pytest.mark.long
 def test_which_brackets_are_confirmed_under_an_unbounded_power_law():
     def confirmed(text):
         return [x.confirmed for x in kn.transitions(spelled(text), "p_edge", digits=15)]

@@ -140,6 +140,7 @@ def test_binomial_laws_keep_their_digits_for_any_number_of_trials(trials):
         ("poisson:6 fixed:2 by-degree:r*q 2 0 0.9", (0.1, 0.7)),
     ],
 )
+@pytest.mark.long
 def test_a_symbol_as_an_axis_gives_what_each_of_its_values_does(text, between):
     model, values = spelled(text), np.linspace(*between, 4).round(3)
     curve, points = kn.solve(model, r=values), [kn.solve(model.at(r=x)) for x in values]
@@ -204,6 +205,7 @@ def test_percolation_on_a_scale_free_graph(exponent, threshold, power):
     assert onset.value == pytest.approx(threshold, abs=0.01)
 
 
+@pytest.mark.long
 def test_a_line_of_the_giant_component_ends_on_a_line_of_jumps():
     model = kn.Model(kn.Poisson(10), kn.Fixed(2), kn.Table({1: r, 3: 1 - r}))
     diagram = kn.phase_diagram(model, r=(0.02, 1), p_node=(0, 0.5), of="giant", points=50)

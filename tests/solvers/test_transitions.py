@@ -357,17 +357,20 @@ def test_a_drop_under_thresholds_by_degree_is_certified():
     assert (found[-1].value, found.reason) == (1, "")
 
 
+@pytest.mark.long
 def test_a_drop_that_cannot_be_placed_is_not_passed_over():
     with pytest.raises(kn.ConvergenceError, match="changes abruptly"):
         along_r((0, 1), degree="fixed:3", k="3", p_node="1-max(0,1/2-r)^5")
 
 
+@pytest.mark.long
 def test_rounding_is_not_taken_for_an_onset():
     seeds = "(r-3/7+sqrt((r-3/7)^2))/2"
     with pytest.raises(kn.ConvergenceError, match="rounding hides"):
         along_r((0, 1), degree="poisson:2", k=f"table:1={seeds},3=1")
 
 
+@pytest.mark.long
 def test_a_steep_stretch_does_not_distract_from_a_small_jump(monkeypatch):
     """At r = 0.8, V changes far more than at the jump, but continuously."""
     monkeypatch.setattr(Landscape, "_quick_changes", lambda *_: np.empty(0))
