@@ -207,7 +207,7 @@ def test_the_short_forms_are_the_full_ones(sweep):
             assert_equals_the_full_form(simplest(sweep.numeric))
 
 
-@on_any_model(quick=0, long=3)
+@on_any_model(quick=0, long=4)
 def test_each_document_is_well_formed(sweep):
     model, _ = opened(sweep)
     latex = kn.export(model, "latex", solve_for=sweep.axis, near=sweep.axis)

@@ -89,7 +89,7 @@ def test_the_report_says_what_is_true_of_the_model(sweep):
     assert ("The core has no " in words) == found["complete"]
 
 
-@on_any_model(quick=1, long=4)
+@on_any_model(quick=1, long=3)
 def test_the_commands_print_what_the_library_finds(sweep):
     axis, (low, high) = sweep.axis, sweep.whole_range
     rows = printed("solve", sweep, *along(sweep), "--points", 3).splitlines()
