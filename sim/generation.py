@@ -69,6 +69,8 @@ def checked_nodes(model: Model, nodes: object) -> int:
     require_model(model).require_numbers()
     nodes = parameters.whole(nodes, "nodes", 1, limits.NODES)
     links = nodes * _mean(model.degree)
+    if links and not _mean(model.cardinality):
+        raise ParameterError("Hyperedges of mean cardinality 0 hold no links: take a larger mean.")
     if links > 0.9 * limits.LINKS or links > limits.NODES * _mean(model.cardinality):
         raise ParameterError(
             f"{nodes:,} nodes would need more than {limits.LINKS:,} links or {limits.NODES:,} "

@@ -274,7 +274,8 @@ class Landscape:
             gains = _once(lambda V, x: self.gain(V, point | {axis: x}), *pairs)
             return (gains[0] - gains[1]) / (ahead - behind)
 
-        first, last = slope(np.array([low, high]), slice(None))
+        rates = slope(np.array([low, high]), slice(None))
+        first, last = rates[0], rates[1]
         turn = bracketed(slope, (low, high), (first, last), 1e-8)
         starts_up = np.where(first == 0, last, first) > 0
         ends_up = np.where(last == 0, first, last) > 0

@@ -78,7 +78,15 @@ def solved(
     model: Model, x: sympy.Symbol, condition: sympy.Eq, others: list[sympy.Basic]
 ) -> ClosedForm:
     """Solve one condition for x; the others have to hold besides."""
-    return _closed_form(model, x, isolate(condition.lhs - condition.rhs, x), [condition], others)
+    roots = isolate(condition.lhs - condition.rhs, x)
+    roots = roots and [at for at in roots if not any(_rules_out(y, x, at) for y in others)]
+    return _closed_form(model, x, roots, [condition], others)
+
+
+def _rules_out(other: sympy.Basic, x: sympy.Symbol, root: sympy.Expr) -> bool:
+    """Whether a further equation plainly fails at a root, as the onset's does at p_N = 0."""
+    is_quick = root == 0 or (root.is_Rational and other.free_symbols == {x})
+    return isinstance(other, sympy.Eq) and is_quick and other.subs(x, root) is sympy.false
 
 
 def solved_jump(model: Model, x: sympy.Symbol, implicit: list[sympy.Basic]) -> ClosedForm:

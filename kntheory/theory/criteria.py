@@ -144,7 +144,12 @@ class Criteria:
             )
         others = [c for c in conditions if c is not chosen]
         others += [opened.third_order] if kind == "tricritical" else []
-        return solved(opened._simplest, x, chosen, others)
+        form = solved(opened._simplest, x, chosen, others)
+        is_second = chosen is not opened.continuous and x in opened.continuous.free_symbols
+        if is_second and not form.solutions and chosen.subs(x, 0) is sympy.true:
+            # The parameter is a mere factor of h″(0), so it is the onset that fixes it.
+            return solved(opened._simplest, x, opened.continuous, [chosen, opened.third_order])
+        return form
 
     def near(self, kind: str, axis: str) -> Expansion:
         """The exponents and amplitudes of V, S and R next to a transition along an axis.
@@ -161,7 +166,7 @@ class Criteria:
             raise ParameterError(f"The model changes by steps along {axis}, so no power law holds.")
         opened, x = self._opened(axis)
         if kind in opened.reasons:
-            raise ParameterError(f"There is no {kind} transition. {opened.reasons[kind]}")
+            raise ParameterError(f"There is no {kind} transition to expand. {opened.reasons[kind]}")
         found = expand(opened._simplest, kind, axis, x, self.write)
         if why := opened._why_not_reached(kind, x):
             raise ParameterError(f"There is no {kind} transition along {axis}. {why}")
@@ -248,7 +253,7 @@ def with_symbol(model: Model, parameter: str | sympy.Symbol) -> tuple[Model, sym
         return model, own[str(parameter)]
     by_symbol = {symbol.name: axis for axis, symbol in symbols.OF_AXIS.items()}
     axis = by_symbol.get(str(parameter), str(parameter))
-    parameters.choice(axis, "parameter", [*AXES, *own])
+    parameters.choice(axis, "parameter", dict.fromkeys([*AXES, *own]))
     if isinstance(value := model.position.get(axis), sympy.Symbol):
         return model, value
     x = symbols.OF_AXIS[axis]

@@ -30,7 +30,12 @@ def reasons(model: Model) -> dict[str, str]:
         return dict.fromkeys(KINDS, "g(f(V)) is 0 for every V, so nothing cascades.")
     if not start.has_onset:
         found["continuous"] = _why_no_onset(model, start)
-        found["tricritical"] = "There is no line of onsets on which h″(0) could vanish."
+        start_of = (
+            "There is"
+            if start.is_fixed or not model.free_symbols
+            else "Where g(f(0)) > 0, there is"
+        )
+        found["tricritical"] = f"{start_of} no line of onsets on which h″(0) could vanish."
     elif start.term(1).order == NOTHING:
         return dict.fromkeys(("tricritical", "hybrid"), _LINEAR)
     elif start.term(1).order < QUADRATIC and is_negative(start.term(1).coefficient):
@@ -81,8 +86,12 @@ def _why_no_onset(model: Model, start: Origin) -> str:
     if not start.is_fixed:
         why = "With n = 1, g(f(0)) > 0" if model.n == 1 else "Here g(f(0)) > 0"
         empty = "the core is never empty" if _has_nodes(model) else "V = 0 is no solution"
-        inside = ", except where a symbol ends its range" * bool(model.free_symbols)
-        return f"{why}, so {empty} and there is no onset{inside}."
+        if model.free_symbols:
+            return (
+                f"{why}, unless the values of the symbols make it 0. Wherever it is above 0, "
+                f"{empty} and there is no onset."
+            )
+        return f"{why}, so {empty} and there is no onset."
     if start.always_percolates:
         return (
             f"A moment diverges: g(f(V)) starts as {as_power(start.order)}, so h′(0) = −∞ and the "

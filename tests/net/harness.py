@@ -33,7 +33,7 @@ def no_hang():
         pytest.fail(f"neither an answer nor a refusal after {PATIENCE} s of work")
 
     before = signal.signal(signal.SIGVTALRM, give_up)
-    signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE)
+    signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE, 5)  # again, if the first is swallowed
     try:
         yield
     finally:

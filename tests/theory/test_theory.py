@@ -242,3 +242,19 @@ def test_a_sum_neither_sees_nor_changes_the_precision_of_another_thread():
             mpmath.mp.prec = 53
     assert seen == {53}
     assert abs(running.result() - sympy.zeta(R(11, 7), 3).evalf(50)) < 1e-20
+
+
+def test_a_factor_of_the_tricritical_condition_is_not_taken_for_its_root():
+    r = sympy.Symbol("r")
+    model = kn.Model(kn.Poisson(10), kn.Fixed(2), k=kn.Table({2: r, 3: 1 - r}))
+    form = kn.criteria(model).solve_for("p_node", "tricritical")
+    assert form.solutions == (1 / (10 * r),)
+    assert sympy.solve(form.conditions[0].subs(form.parameter, 1), r) == [sympy.S.Half]
+    assert not kn.criteria(model.at(r=0.3)).solve_for("p_node", "tricritical").solutions
+
+
+def test_seeds_that_a_symbol_can_take_away_are_not_said_to_rule_an_onset_out():
+    seeds = sympy.Max(0, sympy.Symbol("r") - 0.5)
+    model = kn.Model(kn.Poisson(2), kn.Fixed(2), k=kn.Table({1: seeds, 3: 1}))
+    assert "unless the values" in kn.criteria(model).reasons["continuous"]
+    assert "unless" not in kn.criteria(model.at(r=0.8)).reasons["continuous"]
