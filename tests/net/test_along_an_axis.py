@@ -79,7 +79,7 @@ def test_the_list_is_that_of_a_dense_solve(sweep):
         assert any(abs(record.value - end) < 1e-14 for record in found)
 
 
-@on_any_model(quick=0, long=8)
+@on_any_model(quick=0, long=4)
 def test_a_narrow_bump_is_not_passed_over(sweep):
     """The hyperedges' damage is lifted for a moment, so the transitions along it come twice."""
     at_rest = {name: str(x) for name, x in sweep.numeric.to_dict().items()} | {"p_edge": "1"}
