@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 import sympy
 
 from kntheory import symbols
+from kntheory.common import limits
 from kntheory.common.types import Formula
 from kntheory.model import Model
 from kntheory.model.anchors import AnchorCount, AnchorNodes
@@ -62,6 +63,8 @@ class Structure:
         structure = Structure(model.rule, *map(placeholder_of, model.thresholds), *chances)
         if isinstance(model.theta, AnchorCount):
             most = min(model.theta.law.support[1], model.cardinality.support[1], most_anchors)
+            if model.theta.law.support[1] == sympy.oo and most > limits.ANCHORS:
+                most = sympy.oo  # one sum, rather than a term for each of so many numbers
             return replace(structure, theta=0, most_anchors=most)
         return replace(structure, anchor_nodes=isinstance(model.theta, AnchorNodes))
 

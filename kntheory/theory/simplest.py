@@ -34,6 +34,8 @@ def simplest(model: Model) -> Model:
     for name, threshold, law in zip("kn", model.thresholds, laws, strict=True):
         if values := threshold.mixture or _values(threshold, law):
             found[name] = int(min(values)) if len(values) == 1 else _table(threshold, values)
+        elif isinstance(listed := threshold.given, Profile) and _lists_two_or_more(listed):
+            found[name] = type(listed)(dict(listed.entries), 2)  # no other size occurs
     for name in ("theta", "p_node", "p_edge"):
         given = getattr(model, name)
         if isinstance(given, Profile):
@@ -48,6 +50,10 @@ def simplest(model: Model) -> Model:
         and _symbols(value) == _symbols(getattr(model, name))
     }
     return dataclasses.replace(model, **changes) if changes else model
+
+
+def _lists_two_or_more(profile: Profile) -> bool:
+    return profile.rest is None and all((exact(x) - 1).is_positive for _, x in profile.entries)
 
 
 def _symbols(field: object) -> set[sympy.Symbol]:

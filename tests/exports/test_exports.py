@@ -105,7 +105,8 @@ def test_exported_python_runs_and_agrees_with_the_solver(model):
 @each_model
 def test_exported_mathematica_runs_and_agrees_with_the_solver(model, tmp_path):
     source, checks = kn.export(model.symbolic("p_edge"), "mathematica"), cases(model)
-    if model in SLOWLY_EXPORTED:  # Mathics takes up to a minute for each call
+    # On these, Mathics takes up to a minute for each call.
+    if model in SLOWLY_EXPORTED or model.degree.support[1] == 1000:
         name, V, W, expected = checks[0]
         checks = [(name, f"{V}`30", W, expected)]  # and a float would underflow at size 10^9
     calls = [mathematica_call(source, name, V=V, W=W, pH="9/10") for name, V, W, _ in checks]

@@ -9,6 +9,7 @@ from helpers import each_rule
 import kntheory as kn
 from kntheory.symbols import G1, H1, V, W, m, mean_q, p_H, p_N, q, theta
 from kntheory.theory.exact_roots import isolate
+from kntheory.theory.forms import Structure
 from kntheory.theory.sums import Sum
 
 x, c = sympy.symbols("x c")
@@ -258,3 +259,14 @@ def test_seeds_that_a_symbol_can_take_away_are_not_said_to_rule_an_onset_out():
     model = kn.Model(kn.Poisson(2), kn.Fixed(2), k=kn.Table({1: seeds, 3: 1}))
     assert "unless the values" in kn.criteria(model).reasons["continuous"]
     assert "unless" not in kn.criteria(model.at(r=0.8)).reasons["continuous"]
+
+
+def test_endless_anchor_counts_in_huge_hyperedges_are_one_sum():
+    model = kn.Model(cardinality=kn.PowerLaw(2.5, 2, 10**5), theta=kn.AnchorCount(kn.Poisson(0.25)))
+    assert Structure.of(model).most_anchors == sympy.oo
+
+
+def test_listed_thresholds_of_two_or_more_leave_no_finite_component():
+    model = kn.Model(kn.Table({3: 1, 11: 1}), k=kn.ByDegree({3: 2, 11: 6}))
+    assert kn.criteria(model).giant is sympy.false
+    assert kn.criteria(model.replace(k=kn.ByDegree({3: 1, 11: 6}))).giant is not sympy.false
