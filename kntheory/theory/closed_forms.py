@@ -79,14 +79,9 @@ def solved(
 ) -> ClosedForm:
     """Solve one condition for x; the others have to hold besides."""
     roots = isolate(condition.lhs - condition.rhs, x)
-    roots = roots and [at for at in roots if not any(_rules_out(y, x, at) for y in others)]
+    if roots and 0 in roots and any(y.subs(x, 0) is sympy.false for y in others if y.is_Equality):
+        roots = [at for at in roots if at != 0]  # as p_N = 0, where there is no onset
     return _closed_form(model, x, roots, [condition], others)
-
-
-def _rules_out(other: sympy.Basic, x: sympy.Symbol, root: sympy.Expr) -> bool:
-    """Whether a further equation plainly fails at a root, as the onset's does at p_N = 0."""
-    is_quick = root == 0 or (root.is_Rational and other.free_symbols == {x})
-    return isinstance(other, sympy.Eq) and is_quick and other.subs(x, root) is sympy.false
 
 
 def solved_jump(model: Model, x: sympy.Symbol, implicit: list[sympy.Basic]) -> ClosedForm:

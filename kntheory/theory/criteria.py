@@ -146,7 +146,8 @@ class Criteria:
         others += [opened.third_order] if kind == "tricritical" else []
         form = solved(opened._simplest, x, chosen, others)
         is_second = chosen is not opened.continuous and x in opened.continuous.free_symbols
-        if is_second and not form.solutions and chosen.subs(x, 0) is sympy.true:
+        is_open = is_second and not form.solutions and len(chosen.free_symbols) > 1
+        if is_open and chosen.subs(x, 0) is sympy.true:
             # The parameter is a mere factor of h″(0), so it is the onset that fixes it.
             return solved(opened._simplest, x, opened.continuous, [chosen, opened.third_order])
         return form
