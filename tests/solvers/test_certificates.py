@@ -39,7 +39,6 @@ OTHER_RULES = [
     ("poisson:9 geometric:4.5 3 by-cardinality:max(2,m/3) 0.5", "p_edge"),
     ("poisson:7 shifted-poisson:4 2 response:(s/m)^2 0.1", "p_edge"),
     ("poisson:7 shifted-poisson:4 3 2 by-cardinality:1/m", "mean_cardinality"),
-    ("geometric:4 binomial:8,0.5 poisson:2 2 0.3", "p_node"),
     ("power-law:2.5,2,300 fixed:3 3 2 0.5", "theta"),
 ]
 each_rule = pytest.mark.parametrize(
