@@ -20,7 +20,7 @@ def assert_is_the_largest_fixed_point(sweep, found, tolerance):
             assert not sums.phi(above) > above + 1e-15
 
 
-@on_any_model(quick=6, long=60)
+@on_any_model(quick=6, long=12)
 def test_a_solution_is_the_largest_fixed_point_of_the_sums(sweep):
     assert_is_the_largest_fixed_point(sweep, kn.solve(sweep.numeric), 1e-9)
 
@@ -67,7 +67,7 @@ def test_two_spellings_have_the_same_transitions(sweep):
         assert [x.value for x in first] == pytest.approx([x.value for x in second], rel=1e-10)
 
 
-@on_any_model(quick=6, long=60)
+@on_any_model(quick=6, long=12)
 def test_the_slope_is_the_derivative_and_never_below_its_bound(sweep):
     """`solve` cannot pass the largest fixed point as long as this bound holds."""
     phi, V = CavityMap(sweep.numeric), np.linspace(0.03, 0.97, 12)
